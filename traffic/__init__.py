@@ -1,0 +1,98 @@
+"""How likely is a highway collision that almost never happens?
+
+The names below, `traffic.output` and `traffic.rare` are the public interface. Each is imported on
+first use, so that the command line starts quickly.
+
+Example:
+    >>> import traffic
+    >>> scenario = traffic.load_scenario("emergency_stop", {"vehicles.car.reaction.scale": 0.9})
+    >>> result = traffic.estimate(scenario, seed=1, workers=1)
+    >>> 3e-4 < result.probability < 8e-4
+    True
+"""
+
+from typing import TYPE_CHECKING
+
+from traffic.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from traffic import output as output
+    from traffic import rare as rare
+    from traffic.agents import AV, AwareAV, Braking, Human, Vehicle, VehicleType
+    from traffic.bundle import bundled_scenarios
+    from traffic.errors import InputError, Interrupted, RunError
+    from traffic.hybrid import ANY, Transition
+    from traffic.hybrid.delays import Delay, Exponential, Fixed, LogNormal, Rayleigh, Weibull
+    from traffic.model import TrafficModel
+    from traffic.parameters import Lane, NonNegative, Positive
+    from traffic.scenario import Scenario, load_plugin, load_scenario
+    from traffic.study.checking import check_behaviour
+    from traffic.study.estimation import estimate
+    from traffic.study.paper import reproduce
+    from traffic.study.recording import Recorder, Run, run
+    from traffic.study.replaying import replay
+    from traffic.study.results import Estimate
+    from traffic.study.stored import Study, load_study
+    from traffic.study.sweeps import Sweep, load_sweep, sweep
+
+_HOMES = {
+    "agents": "AV AwareAV Braking Human Vehicle VehicleType",
+    "bundle": "bundled_scenarios",
+    "errors": "InputError Interrupted RunError",
+    "hybrid": "ANY Transition",
+    "hybrid.delays": "Delay Exponential Fixed LogNormal Rayleigh Weibull",
+    "model": "TrafficModel",
+    "parameters": "Lane NonNegative Positive",
+    "scenario": "Scenario load_plugin load_scenario",
+    "study.checking": "check_behaviour",
+    "study.estimation": "estimate",
+    "study.paper": "reproduce",
+    "study.recording": "Recorder Run run",
+    "study.replaying": "replay",
+    "study.results": "Estimate",
+    "study.stored": "Study load_study",
+    "study.sweeps": "Sweep load_sweep sweep",
+}
+
+__all__ = [
+    "ANY",
+    "AV",
+    "AwareAV",
+    "Braking",
+    "Delay",
+    "Estimate",
+    "Exponential",
+    "Fixed",
+    "Human",
+    "InputError",
+    "Interrupted",
+    "Lane",
+    "LogNormal",
+    "NonNegative",
+    "Positive",
+    "Rayleigh",
+    "Recorder",
+    "Run",
+    "RunError",
+    "Scenario",
+    "Study",
+    "Sweep",
+    "TrafficModel",
+    "Transition",
+    "Vehicle",
+    "VehicleType",
+    "Weibull",
+    "bundled_scenarios",
+    "check_behaviour",
+    "estimate",
+    "load_plugin",
+    "load_scenario",
+    "load_study",
+    "load_sweep",
+    "replay",
+    "reproduce",
+    "run",
+    "sweep",
+]
+
+__getattr__, __dir__ = lazy_names(__name__, _HOMES, ("output", "rare"))

@@ -1,0 +1,36 @@
+"""Car following, which humans and the AVs' adaptive cruise share."""
+
+from math import inf
+
+from traffic.agents.vehicle import Speed, Vehicle
+from traffic.parameters import NonNegative, Positive
+from traffic.physics.following import Style, idm_acceleration
+
+LONGEST_FOLLOWING_STEP = 0.5  # s; a controller sampled more rarely overshoots
+
+
+class FollowingParameters(Vehicle.Parameters):
+    desired_speed: Speed | None = None  # m/s; the initial speed if left out
+    time_headway: NonNegative = 1.5  # s
+    minimum_gap: Positive = 2.0  # m
+    comfortable_acceleration: Positive = 1.2  # m/s2
+    comfortable_braking: Positive = 2.0  # m/s2
+
+    @property
+    def style(self) -> Style:
+        return (
+            self.speed if self.desired_speed is None else self.desired_speed,
+            self.time_headway,
+            self.minimum_gap,
+            self.comfortable_acceleration,
+            self.comfortable_braking,
+        )
+
+
+def following(vehicle: Vehicle, leader: Vehicle | None, style: Style) -> float:
+    """The acceleration (m/s2) that IDM asks of `vehicle` behind `leader`."""
+    speed = vehicle.speed
+    if leader is None:
+        return idm_acceleration(speed, inf, 0.0, style)
+    gap = leader.x - vehicle.x - 0.5 * (leader.length + vehicle.length)
+    return idm_acceleration(speed, gap, speed - leader.speed, style)

@@ -1,0 +1,262 @@
+"""The commands. Each is one call of the Python interface, and printing."""
+
+import sys
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from typing import Annotated, Any
+
+import typer
+
+import traffic
+from traffic.cli import options as o
+from traffic.cli import printing
+from traffic.cli.progress import progress_bar
+from traffic.cli.saving import RunFiles, SweepFiles
+from traffic.errors import Interrupted, RunError
+
+app = typer.Typer(
+    help="How likely is a highway collision that almost never happens?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_INTERRUPTED = 130
+
+
+def _answer(
+    work: Callable[[], Any],
+    show: Callable[[Any], None],
+    as_json: bool,
+    save: Callable[[Any], None] | None = None,
+) -> None:
+    """Do the work and print its result, even a partial one after Ctrl-C."""
+    interrupted = False
+    try:
+        with redirect_stdout(sys.stderr):  # what a plugin prints must not spoil the JSON
+            result = work()
+    except Interrupted as stop:
+        result, interrupted = stop.result, True
+    (printing.print_json if as_json else show)(result.to_dict() if as_json else result)
+    if save is not None:
+        save(result)
+    if interrupted:
+        raise typer.Exit(_INTERRUPTED)
+
+
+@app.command()
+def run(
+    scenario: o.Source,
+    overrides: o.Overrides = None,
+    seed: o.Seed = None,
+    plugin: o.Plugins = None,
+    json: o.AsJson = False,
+    csv: o.Csv = None,
+    pairs: o.Pairs = None,
+    fcd: o.Fcd = None,
+    plot: o.Plot = None,
+    animate: o.Animate = None,
+    show: o.Show = False,
+    follow: o.Follow = None,
+    every: Annotated[int, typer.Option(metavar="N", help="Record every Nth step.")] = 1,
+) -> None:
+    """Simulate a scenario once, and tell what happened."""
+    files = RunFiles(csv, pairs, fcd, plot, animate, show, follow)
+
+    def work() -> "traffic.Run":
+        o.load_plugins(plugin)
+        scene = o.scenario_from(scenario, overrides)
+        files.check_follow(scene)
+        return traffic.run(scene, seed=seed, record=files.wanted, every=every)
+
+    _answer(work, printing.print_run, json, files.save)
+
+
+@app.command()
+def estimate(
+    scenario: o.Source,
+    overrides: o.Overrides = None,
+    seed: o.Seed = None,
+    plugin: o.Plugins = None,
+    json: o.AsJson = False,
+    method: o.Method = "auto",
+    particles: o.Particles = None,
+    trials: o.Trials = None,
+    rel_error: o.RelError = None,
+    max_steps: o.MaxSteps = None,
+    max_time: o.MaxTime = None,
+    score: o.Score = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+) -> None:
+    """Estimate the probability of a scenario's collision, with a 95% interval."""
+    options = _estimate_options(locals())
+
+    def work() -> "traffic.Estimate":
+        chosen = o.load_plugins(plugin, score)
+        scene = o.scenario_from(scenario, overrides)
+        with progress_bar() as progress:
+            return traffic.estimate(scene, score=chosen, progress=progress, **options)
+
+    _answer(work, printing.print_estimate, json)
+
+
+@app.command()
+def sweep(
+    scenario: o.Source,
+    vary: Annotated[
+        list[str], typer.Option(metavar="KEY=V1,V2,...", help="Values to try. Repeat for a grid.")
+    ],
+    overrides: o.Overrides = None,
+    seed: o.Seed = None,
+    plugin: o.Plugins = None,
+    json: o.AsJson = False,
+    method: o.Method = "auto",
+    particles: o.Particles = None,
+    trials: o.Trials = None,
+    rel_error: o.RelError = None,
+    max_steps: o.MaxSteps = None,
+    max_time: o.MaxTime = None,
+    score: o.Score = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+    csv: o.Csv = None,
+    plot: o.Plot = None,
+) -> None:
+    """Estimate at each value of one or more keys. Budgets apply to each point."""
+    options = _estimate_options(locals())
+    files = SweepFiles(csv, plot)
+
+    def work() -> "traffic.Sweep":
+        chosen = o.load_plugins(plugin, score)
+        scene, axes = o.scenario_from(scenario, overrides), o.axes_from(vary)
+        with progress_bar() as progress:
+            return traffic.sweep(scene, axes, score=chosen, progress=progress, **options)
+
+    _answer(work, printing.print_sweep, json, files.save)
+
+
+def _estimate_options(given: dict[str, Any]) -> dict[str, Any]:
+    """The options that pass to Python as they are."""
+    names = "method particles trials rel_error max_steps max_time seed workers scheduler out"
+    return {name: given[name] for name in names.split()}
+
+
+@app.command()
+def reproduce(
+    quick: Annotated[bool, typer.Option("--quick", help="A rough version, much sooner.")] = False,
+    seed: Annotated[int, typer.Option(help="Fixes the result.")] = 1,
+    json: o.AsJson = False,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    out: o.Out = None,
+) -> None:
+    """Run the paper's experiment, and print it beside the published values."""
+
+    def work() -> Any:
+        with progress_bar() as progress:
+            return traffic.reproduce(
+                quick=quick,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                out=out,
+                progress=progress,
+                announce=print,
+            )
+
+    _answer(work, printing.print_reproduction, json)
+
+
+@app.command()
+def replay(
+    folder: o.Folder,
+    seed: Annotated[int, typer.Option(help="Another seed draws another collision.")] = 0,
+    plugin: o.Plugins = None,
+    json: o.AsJson = False,
+    csv: o.Csv = None,
+    pairs: o.Pairs = None,
+    fcd: o.Fcd = None,
+    plot: o.Plot = None,
+    animate: o.Animate = None,
+    show: o.Show = False,
+    follow: o.Follow = None,
+) -> None:
+    """Play a typical collision that a stored study found."""
+    files = RunFiles(csv, pairs, fcd, plot, animate, show, follow)
+
+    def work() -> "traffic.Run":
+        o.load_plugins(plugin)
+        study = traffic.load_study(folder)
+        files.check_follow(study.scenario)
+        return traffic.replay(study, seed=seed)
+
+    _answer(work, printing.print_run, json, files.save)
+
+
+@app.command()
+def report(folder: o.Folder, plugin: o.Plugins = None, json: o.AsJson = False) -> None:
+    """Write DIR/report.html: result, warnings, settings, plots and a replay, all offline."""
+    with redirect_stdout(sys.stderr):
+        o.load_plugins(plugin)
+        path = traffic.output.write_report(folder)
+    printing.print_json({"report": str(path)}) if json else print(path)
+
+
+@app.command()
+def check(
+    scenario: o.Source,
+    overrides: o.Overrides = None,
+    plugin: o.Plugins = None,
+    json: o.AsJson = False,
+) -> None:
+    """Validate a scenario, and look for what would ruin splitting in your own behaviours."""
+    with redirect_stdout(sys.stderr):
+        o.load_plugins(plugin)
+        faults = traffic.check_behaviour(o.scenario_from(scenario, overrides))
+    if json:
+        printing.print_json({"faults": faults})
+    else:
+        print("\n".join(faults) or "No faults found.")
+    if faults:
+        raise RunError(f"{scenario} failed the check")
+
+
+@app.command()
+def scenarios(
+    name: Annotated[str | None, typer.Argument(help="Print this one's file.")] = None,
+    json: o.AsJson = False,
+) -> None:
+    """List the bundled scenes, or print one to start from."""
+    from traffic.bundle import bundled_path, bundled_scenarios
+
+    if name is None:
+        listed = bundled_scenarios()
+        if json:
+            rows = [{"name": key, "description": text} for key, text in listed.items()]
+            printing.print_json({"scenarios": rows})
+        else:
+            printing.print_scenarios(listed)
+        return
+    text = bundled_path(name).read_text(encoding="utf-8")
+    printing.print_json({"name": name, "text": text}) if json else print(text, end="")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"rare-traffic {version('rare-traffic')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass

@@ -1,0 +1,91 @@
+"""Results on standard output. Names and values are printed as text, never read as markup."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from traffic.output import wording
+
+if TYPE_CHECKING:
+    from traffic import Estimate, Run, Sweep
+    from traffic.study.paper import Reproduction
+
+_MOST_PAIRS = 10
+
+
+def _console() -> Console:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200  # a file has no margin, and a wrapped number is hard to search for
+    return console
+
+
+def _print_table(table: wording.TextTable) -> None:
+    if not table.rows:
+        return
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, heading in enumerate(table.headings):
+        is_label = index < table.labels
+        drawn.add_column(heading, justify="left" if is_label else "right", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*row)
+    print()
+    _console().print(drawn)
+
+
+def _print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        _console().print(f"\nWarning: {warning}", style="yellow", soft_wrap=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_estimate(result: Estimate) -> None:
+    _console().print(wording.headline(result), style="bold", soft_wrap=True)
+    for name, value in wording.facts(result):
+        print(f"  {name:<15} {value}")
+    _print_table(wording.level_table(result))
+    pairs = wording.pair_table(result)
+    _print_table(pairs._replace(rows=pairs.rows[:_MOST_PAIRS]))
+    if len(pairs.rows) > _MOST_PAIRS:
+        print(f"and {len(pairs.rows) - _MOST_PAIRS} more pairs, which --json lists")
+    _print_warnings(result.warnings)
+
+
+def print_sweep(sweep: Sweep) -> None:
+    first = sweep.points[0].estimate
+    mark = " (partial)" if sweep.partial else ""
+    print(f"Collision probability in {first.scenario}, by {first.method}, seed {first.seed}{mark}")
+    _print_table(wording.sweep_table(sweep))
+    _print_warnings(wording.sweep_warnings(sweep))
+
+
+def print_reproduction(reproduction: Reproduction) -> None:
+    mark = " (partial)" if reproduction.partial else ""
+    print(f"Collision probability in the lane change of arXiv 2405.01011{mark}")
+    _print_table(wording.reproduction_table(reproduction))
+    print(
+        "\nMost trials of the paper's IPS-FAS die out, so its mean is unbiased but rough. With no "
+        "hit, only the upper bound is known. --json has each estimate's warnings."
+    )
+    print(reproduction.note)
+
+
+def print_run(run: Run) -> None:
+    _console().print(wording.ending(run), style="bold", soft_wrap=True)
+    print(f"  {run.scenario.name}, seed {run.seed}")
+    if run.splits:
+        print(f"  the estimator split this path at {', '.join(f'{t:.2f}' for t in run.splits)} s")
+    _print_table(wording.story(run))
+
+
+def print_scenarios(scenarios: dict[str, str]) -> None:
+    _print_table(wording.TextTable(("name", "what it shows"), list(scenarios.items()), 2))

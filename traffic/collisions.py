@@ -1,0 +1,148 @@
+"""Finding collisions along a stretch of motion, and measuring how near the scene is to one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from math import hypot, inf, sqrt
+
+from traffic.agents import Vehicle
+from traffic.copying import Immutable
+from traffic.physics.outlines import SEPARATIONS, Separation, first_touch, rectangle_separation
+from traffic.road import Road
+from traffic.scenario.schema import EventTable
+
+# No outline reaches further from its centre than this times the vehicle's longer side.
+_REACH = sqrt(0.5)
+_LOOK_AHEAD = 1.5  # s
+
+
+@dataclass(frozen=True)
+class Collision(Immutable):
+    """Two vehicles that touched at `time` (s), at a relative speed of `impact_speed` (m/s)."""
+
+    time: float
+    vehicles: tuple[str, str]
+    impact_speed: float
+
+
+class Event(Immutable):
+    """The collision in question: who counts, and with which outline."""
+
+    def __init__(self, table: EventTable) -> None:
+        self._names = table.between or ()
+        self._needed = min(len(self._names), 2)  # how many of a pair must be among the names
+        self._separation = SEPARATIONS[table.shape]
+
+    def counts(self, first: Vehicle, second: Vehicle) -> bool:
+        return (first.name in self._names) + (second.name in self._names) >= self._needed
+
+    def first_contact(
+        self, road: Road[Vehicle], spread: float, past: set[tuple[str, str]]
+    ) -> tuple[float, Vehicle, Vehicle] | None:
+        """The first pair to touch since the vehicles' `_start`, and at what fraction of the way.
+
+        Pairs that don't count collide too, as rectangles; `past` holds those that already have.
+        `spread` (m) bounds how far any two have moved relative to each other along the road.
+        """
+        order = road.order
+        count = len(order)
+        reach = 2.0 * _REACH * road.longest + spread
+        earliest = None
+        for rank, first in enumerate(order, 1):
+            limit = first.x + reach
+            while rank < count and order[rank].x <= limit:
+                second = order[rank]
+                rank += 1
+                fraction = self._touch(first, second)
+                if fraction is None or pair_of(first, second) in past:
+                    continue
+                if earliest is None or fraction < earliest[0]:
+                    earliest = fraction, first, second
+        return earliest
+
+    def _touch(self, first: Vehicle, second: Vehicle) -> float | None:
+        start1, start2 = first._start, second._start
+        dy0, dy1 = start2[1] - start1[1], second.y - first.y
+        # Nearly always they are clearly apart sideways, with either outline.
+        side = _REACH * (first.width + second.width) + 0.5 * (
+            first.length * (abs(first.heading) + abs(start1[2]))
+            + second.length * (abs(second.heading) + abs(start2[2]))
+        )
+        if (dy0 > side and dy1 > side) or (dy0 < -side and dy1 < -side):
+            return None
+        separation = self._separation if self.counts(first, second) else rectangle_separation
+        dx0, dx1 = start2[0] - start1[0], second.x - first.x
+        turn1, turn2 = first.heading - start1[2], second.heading - start2[2]
+        return first_touch(
+            lambda f: separation(
+                dx0 + f * (dx1 - dx0),
+                dy0 + f * (dy1 - dy0),
+                (first.length, first.width, start1[2] + f * turn1),
+                (second.length, second.width, start2[2] + f * turn2),
+            )
+        )
+
+    def separation(self, road: Road[Vehicle], vehicles: dict[str, Vehicle]) -> float:
+        """The smallest separation of any pair that counts."""
+        return self._smallest(road, vehicles, 0.0)
+
+    def approach(self, road: Road[Vehicle], vehicles: dict[str, Vehicle]) -> float:
+        """Like `separation`, but averaged with what each pair is heading for in the next 1.5 s.
+
+        Two pairs equally far apart are not equally at risk when one closes and the other parts.
+        """
+        return self._smallest(road, vehicles, _LOOK_AHEAD)
+
+    def _smallest(
+        self, road: Road[Vehicle], vehicles: dict[str, Vehicle], look_ahead: float
+    ) -> float:
+        smallest = inf
+        for first, second in self._candidates(road, vehicles):
+            # Half of a cheap lower bound on the separation also bounds the average.
+            if 0.5 * _lower_bound(first, second) < smallest:
+                smallest = min(smallest, _score(first, second, self._separation, look_ahead))
+        return smallest
+
+    def _candidates(
+        self, road: Road[Vehicle], vehicles: dict[str, Vehicle]
+    ) -> Iterator[tuple[Vehicle, Vehicle]]:
+        named = [vehicles[name] for name in self._names if name in vehicles]
+        if self._needed == 2:
+            yield from combinations(named, 2)
+        elif self._needed == 1:
+            yield from ((one, other) for one in named for other in road.order if other is not one)
+        else:  # the nearest in any lane is among the next few along the road, or is the leader
+            order = road.order
+            for rank, first in enumerate(order, 1):
+                nearby = order[rank : rank + 2 * road.lanes]
+                yield from ((first, second) for second in nearby)
+                if first.leader is not None and first.leader not in nearby:
+                    yield first, first.leader
+
+
+def pair_of(first: Vehicle, second: Vehicle) -> tuple[str, str]:
+    """The two names, in the order of the scenario."""
+    in_order = first.unique_id < second.unique_id  # type: ignore[operator]
+    return (first.name, second.name) if in_order else (second.name, first.name)
+
+
+def _lower_bound(first: Vehicle, second: Vehicle) -> float:
+    size = max(first.length, first.width) + max(second.length, second.width)
+    return hypot(second.x - first.x, second.y - first.y) / (_REACH * size)
+
+
+def _score(first: Vehicle, second: Vehicle, separation: Separation, look_ahead: float) -> float:
+    dx, dy = second.x - first.x, second.y - first.y
+    bodies = first.body, second.body
+    now = separation(dx, dy, *bodies)
+    if not look_ahead:
+        return now
+    (vx1, vy1), (vx2, vy2) = first.velocity, second.velocity
+    vx, vy = vx2 - vx1, vy2 - vy1
+    # The time of closest approach, with distances measured in the pair's own lengths and widths.
+    aspect = ((first.length + second.length) / (first.width + second.width)) ** 2
+    closing = -(dx * vx + aspect * dy * vy)
+    if closing <= 0.0:
+        return now
+    time = min(look_ahead, closing / (vx * vx + aspect * vy * vy))
+    return 0.5 * (now + min(now, separation(dx + vx * time, dy + vy * time, *bodies)))

@@ -1,0 +1,219 @@
+"""Deep copies of object graphs, made right for splitting and several times faster than `deepcopy`.
+
+It differs from `copy.deepcopy` where that would quietly spoil an estimate:
+
+- closures and bound built-in methods are copied, so `lambda: self.x` follows the copy;
+- given a seed, every random generator in the graph gets a new stream of its own;
+- plain objects are filled from a work list, so a long chain of references cannot overflow the
+  stack.
+
+Anything with its own idea of copying (`__deepcopy__`, `__reduce__`) goes to `deepcopy`.
+"""
+
+import copy
+import enum
+import random
+import types
+import weakref
+from collections import defaultdict, deque
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, Protocol
+
+import numpy as np
+
+
+class Immutable:
+    """Marks a class whose instances never change, so that copies share them."""
+
+    __slots__ = ()
+
+    def __deepcopy__(self, memo: dict[int, Any] | None = None) -> Any:
+        return self
+
+
+class CopiedByAttributes:
+    """Marks a class that is copied attribute by attribute, whatever hooks it has."""
+
+    __slots__ = ()
+
+
+class Seeder(Protocol):
+    def at(self, *key: int) -> "Seeder": ...
+    def python(self) -> random.Random: ...
+    def numpy(self) -> np.random.Generator: ...
+
+
+def copy_graph[T](root: T, seed: Seeder | None = None, memo: dict[int, Any] | None = None) -> T:
+    """Copy `root` and all that it refers to; with a `seed`, give the copy its own random future."""
+    return _Copier(seed, {} if memo is None else memo).run(root)
+
+
+_SHARED: set[type] = {type(None), bool, int, float, complex, str, bytes, range, types.ModuleType}
+
+
+class _Copier:
+    def __init__(self, seed: Seeder | None, memo: dict[int, Any]) -> None:
+        self.memo = memo  # the same layout as deepcopy's, which shares it
+        self.unfilled: list[tuple[Any, Any]] = []
+        self.seed = seed
+        self.generators = 0
+
+    def run[T](self, root: T) -> T:
+        twin: T = self.copy(root)
+        shared, copy_value = _SHARED, self.copy
+        while self.unfilled:
+            original, shell = self.unfilled.pop()
+            attributes = original.__dict__.copy()
+            for name, value in attributes.items():
+                if type(value) not in shared:
+                    attributes[name] = copy_value(value)
+            object.__setattr__(shell, "__dict__", attributes)
+            for slot in _slots(type(original)):
+                try:
+                    value = slot.__get__(original)
+                except AttributeError:  # never set
+                    continue
+                slot.__set__(shell, value if type(value) in shared else copy_value(value))
+        return twin
+
+    def copy(self, value: Any) -> Any:
+        kind = type(value)
+        if kind in _SHARED:
+            return value
+        twin = self.memo.get(id(value))
+        if twin is None:
+            twin = self.memo[id(value)] = (_METHODS.get(kind) or _choose_method(kind))(self, value)
+        return twin
+
+    def plain(self, value: Any) -> Any:
+        shell = object.__new__(type(value))
+        self.unfilled.append((value, shell))
+        return shell
+
+    def sequence(self, value: Any) -> Any:
+        twin = self.memo[id(value)] = value.copy()
+        twin.clear()
+        twin.extend([item if type(item) in _SHARED else self.copy(item) for item in value])
+        return twin
+
+    def mapping(self, value: Any) -> Any:
+        twin = self.memo[id(value)] = value.copy()
+        if _SHARED.issuperset(map(type, value)):
+            for key, item in value.items():
+                if type(item) not in _SHARED:
+                    twin[key] = self.copy(item)
+            return twin
+        twin.clear()
+        for key, item in value.items():
+            twin[self.copy(key)] = item if type(item) in _SHARED else self.copy(item)
+        return twin
+
+    def frozen(self, value: Any) -> Any:
+        if _SHARED.issuperset(map(type, value)):
+            return value
+        items = [self.copy(item) for item in value]
+        return getattr(type(value), "_make", type(value))(items)
+
+    def unordered(self, value: set[Any]) -> set[Any]:
+        return {self.copy(item) for item in value}
+
+    def method(self, value: types.MethodType) -> Any:
+        return types.MethodType(value.__func__, self.copy(value.__self__))
+
+    def builtin(self, value: Any) -> Any:
+        owner = self.copy(value.__self__)
+        return value if owner is value.__self__ else getattr(owner, value.__name__)
+
+    def partial_call(self, value: partial[Any]) -> Any:
+        return partial(self.copy(value.func), *self.copy(value.args), **self.copy(value.keywords))
+
+    def function(self, value: types.FunctionType) -> Any:
+        if not (value.__closure__ or value.__defaults__ or value.__kwdefaults__):
+            return value
+        twin = self.memo[id(value)] = types.FunctionType(
+            value.__code__, value.__globals__, value.__name__, None, self.copy(value.__closure__)
+        )
+        twin.__defaults__ = self.copy(value.__defaults__)
+        twin.__kwdefaults__ = self.copy(value.__kwdefaults__)
+        twin.__dict__.update(value.__dict__)
+        return twin
+
+    def cell(self, value: types.CellType) -> Any:
+        twin = self.memo[id(value)] = types.CellType()
+        if value != twin:  # else it is empty too
+            twin.cell_contents = self.copy(value.cell_contents)
+        return twin
+
+    def weak_reference(self, value: Any) -> Any:
+        target = value()
+        return value if target is None else type(value)(self.copy(target))
+
+    def python_random(self, value: random.Random) -> Any:
+        return copy.copy(value) if self.seed is None else self.next_seed(self.seed).python()
+
+    def numpy_random(self, value: np.random.Generator) -> Any:
+        return self.delegate(value) if self.seed is None else self.next_seed(self.seed).numpy()
+
+    def next_seed(self, seed: Seeder) -> Seeder:
+        self.generators += 1
+        return seed.at(self.generators)
+
+    def delegate(self, value: Any) -> Any:
+        return copy.deepcopy(value, self.memo)
+
+    def share(self, value: Any) -> Any:
+        return value
+
+
+_METHODS: dict[type, Callable[[_Copier, Any], Any]] = {
+    list: _Copier.sequence,
+    deque: _Copier.sequence,
+    dict: _Copier.mapping,
+    defaultdict: _Copier.mapping,
+    tuple: _Copier.frozen,
+    frozenset: _Copier.frozen,
+    set: _Copier.unordered,
+    partial: _Copier.partial_call,
+    types.MethodType: _Copier.method,
+    types.BuiltinMethodType: _Copier.builtin,
+    types.FunctionType: _Copier.function,
+    types.CellType: _Copier.cell,
+    weakref.ref: _Copier.weak_reference,
+    weakref.WeakMethod: _Copier.weak_reference,
+    random.Random: _Copier.python_random,
+    np.random.Generator: _Copier.numpy_random,
+}
+
+_COPY_HOOKS = ("__reduce_ex__", "__reduce__", "__getstate__", "__setstate__", "__deepcopy__")
+
+
+@cache
+def _slots(kind: type) -> list[types.MemberDescriptorType]:
+    members = (member for base in kind.__mro__ for member in vars(base).values())
+    return [member for member in members if isinstance(member, types.MemberDescriptorType)]
+
+
+def _is_plain(kind: type) -> bool:
+    """Whether an instance is nothing but its attributes, and can be hashed while still empty."""
+    return (
+        kind.__new__ is object.__new__  # type: ignore[comparison-overlap]
+        and kind.__dictoffset__ != 0
+        and kind.__hash__ in (None, object.__hash__)  # type: ignore[comparison-overlap]
+        and all(getattr(kind, hook, None) is getattr(object, hook, None) for hook in _COPY_HOOKS)
+    )
+
+
+def _choose_method(kind: type) -> Callable[[_Copier, Any], Any]:
+    method: Callable[[_Copier, Any], Any]
+    if issubclass(kind, Immutable | enum.Enum | type | np.number):
+        _SHARED.add(kind)
+        method = _Copier.share
+    elif issubclass(kind, CopiedByAttributes) or _is_plain(kind):
+        method = _Copier.plain
+    elif issubclass(kind, tuple) and hasattr(kind, "_make"):
+        method = _Copier.frozen
+    else:
+        method = _Copier.delegate
+    _METHODS[kind] = method
+    return method

@@ -1,0 +1,40 @@
+"""The errors that the package raises on purpose, and help with wording them."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+
+class InputError(ValueError):
+    """A scenario, option or file is wrong. The command line exits with 2."""
+
+
+class RunError(RuntimeError):
+    """The input was accepted but the work failed. The command line exits with 1."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during an estimate or a sweep. `result` holds what was known by then."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else lists them."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold()[:100], by_folded, n=1)
+    if close:
+        return f"Did you mean '{by_folded[close[0]]}'?"
+    names = sorted(by_folded.values())
+    return f"Known: {', '.join(names[:30]) or 'none'}{', ...' if len(names) > 30 else ''}."
+
+
+def match_name(word: str, known: Iterable[str]) -> str | None:
+    """The known name that `word` spells, forgiving letter case where that is unambiguous."""
+    names = list(known)
+    if word in names:
+        return word
+    matches = [name for name in names if name.casefold() == word.strip().casefold()]
+    return matches[0] if len(matches) == 1 else None

@@ -1,0 +1,154 @@
+"""How a vehicle moves over a short time: the paper's bicycle model, and a simpler glide."""
+
+from collections.abc import Callable
+from math import ceil, cos, sin
+
+# x (m), y (m), heading (rad), speed (m/s), lateral velocity in the body frame (m/s), yaw rate (rad/s)
+type State = tuple[float, float, float, float, float, float]
+# mass (kg), yaw inertia (kg m2), front and rear axle distance (m), front and rear stiffness (N/rad)
+type Chassis = tuple[float, float, float, float, float, float]
+# From the distance still to go sideways (m) and dy/dt (m/s) to the front wheel angle (rad).
+type Steering = Callable[[float, float], float]
+
+# Slip angles divide by the speed, so below this (m/s) the tyres are taken to roll without slip.
+ROLLING_SPEED = 2.0
+_STEEPEST_GLIDE = 0.3  # rad
+
+
+def pd_steering(gain: float, damping: float, offset: float, lateral_speed: float) -> float:
+    """The paper's steering law, u = K_p (y_d - y) - K_d dy/dt."""
+    return gain * offset - damping * lateral_speed
+
+
+def road_velocity(state: State) -> tuple[float, float]:
+    """The drift (dx/dt, dy/dt), which leaves out the noise."""
+    _, _, heading, speed, lateral, _ = state
+    along, across = cos(heading), sin(heading)
+    return speed * along - lateral * across, speed * across + lateral * along
+
+
+def travel(speed: float, acceleration: float, dt: float) -> tuple[float, float]:
+    """Distance covered and final speed at constant acceleration; braking stops, never reverses."""
+    final = speed + acceleration * dt
+    if final < 0.0:
+        return -0.5 * speed * speed / acceleration, 0.0
+    return 0.5 * (speed + final) * dt, final
+
+
+def slip_damping(chassis: Chassis, speed: float) -> float:
+    """The faster of the rates (1/s) at which side slip and yaw decay. It limits Heun's step."""
+    mass, inertia, front, rear, front_stiffness, rear_stiffness = chassis
+    slip = (front_stiffness + rear_stiffness) / mass
+    yaw = (front * front * front_stiffness + rear * rear * rear_stiffness) / inertia
+    return (yaw if yaw > slip else slip) / speed
+
+
+def bicycle_step(
+    state: State, target_y: float, acceleration: float, dt: float, chassis: Chassis, steer: Steering
+) -> State:
+    """Advance the paper's five-dimensional bicycle model, with the speed as a sixth dimension.
+
+    The step is cut into as many Heun steps as the stiffness at this speed needs.
+    """
+    slowest = state[3] + acceleration * dt if acceleration < 0.0 else state[3]
+    if not slowest >= ROLLING_SPEED:  # written so that NaN passes through, to be reported
+        return _rolling_step(state, target_y, acceleration, dt, chassis, steer)
+    stiffness = slip_damping(chassis, slowest) * dt
+    if stiffness <= 1.0:
+        return _heun_step(state, target_y, acceleration, dt, chassis, steer)
+    pieces = ceil(stiffness)
+    for _ in range(pieces):
+        state = _heun_step(state, target_y, acceleration, dt / pieces, chassis, steer)
+    return state
+
+
+def _heun_step(
+    state: State, target_y: float, acceleration: float, dt: float, chassis: Chassis, steer: Steering
+) -> State:
+    x, y, heading, speed, lateral, yaw_rate = state
+    dx1, dy1, slip1, spin1 = _drift(target_y - y, heading, speed, lateral, yaw_rate, chassis, steer)
+    final_speed = speed + acceleration * dt
+    yaw_rate2 = yaw_rate + spin1 * dt
+    dx2, dy2, slip2, spin2 = _drift(
+        target_y - y - dy1 * dt,
+        heading + yaw_rate * dt,
+        final_speed,
+        lateral + slip1 * dt,
+        yaw_rate2,
+        chassis,
+        steer,
+    )
+    half = 0.5 * dt
+    return (
+        x + (dx1 + dx2) * half,
+        y + (dy1 + dy2) * half,
+        heading + (yaw_rate + yaw_rate2) * half,
+        final_speed,
+        lateral + (slip1 + slip2) * half,
+        yaw_rate + (spin1 + spin2) * half,
+    )
+
+
+def _drift(
+    offset: float,
+    heading: float,
+    speed: float,
+    lateral: float,
+    yaw_rate: float,
+    chassis: Chassis,
+    steer: Steering,
+) -> tuple[float, float, float, float]:
+    """The rates of x, y, lateral velocity and yaw rate, with linear tyres (the paper's f)."""
+    mass, inertia, front, rear, front_stiffness, rear_stiffness = chassis
+    along, across = cos(heading), sin(heading)
+    dy = speed * across + lateral * along
+    angle = steer(offset, dy)
+    front_force = front_stiffness * (angle - (lateral + front * yaw_rate) / speed) * cos(angle)
+    rear_force = rear_stiffness * (rear * yaw_rate - lateral) / speed
+    return (
+        speed * along - lateral * across,
+        dy,
+        (front_force + rear_force) / mass - speed * yaw_rate,
+        (front * front_force - rear * rear_force) / inertia,
+    )
+
+
+def _rolling_step(
+    state: State, target_y: float, acceleration: float, dt: float, chassis: Chassis, steer: Steering
+) -> State:
+    """The bicycle model's limit at low speed: both slip angles are zero."""
+    x, y, heading, speed, _, _ = state
+    _, _, front, rear, _, _ = chassis
+    curvature = steer(target_y - y, road_velocity(state)[1]) / (front + rear)
+    distance, speed = travel(speed, acceleration, dt)
+    turn = curvature * distance
+    course = heading + 0.5 * turn + rear * curvature
+    yaw_rate = curvature * speed
+    x, y = x + distance * cos(course), y + distance * sin(course)
+    return x, y, heading + turn, speed, rear * yaw_rate, yaw_rate
+
+
+def glide_step(
+    state: State, target_y: float, acceleration: float, dt: float, duration: float
+) -> State:
+    """Advance a vehicle without side slip, critically damped towards `target_y`.
+
+    A lane change is 95% done after `duration` seconds. The vehicle turns only as it travels.
+    """
+    x, y, heading, speed, _, _ = state
+    distance, speed = travel(speed, acceleration, dt)
+    if distance == 0.0:
+        return x, y, heading, speed, 0.0, 0.0
+    frequency = 4.74 / duration  # (1 + s) exp(-s) = 0.05 at s = 4.74
+    mean_speed = distance / dt
+    turning = _glide_turning(target_y - y, heading, mean_speed, frequency)
+    course = heading + 0.5 * dt * turning
+    midway = y + 0.5 * distance * sin(heading)
+    turning = _glide_turning(target_y - midway, course, mean_speed, frequency)
+    x, y = x + distance * cos(course), y + distance * sin(course)
+    return x, y, heading + dt * turning, speed, 0.0, turning
+
+
+def _glide_turning(offset: float, heading: float, speed: float, frequency: float) -> float:
+    wanted = max(-_STEEPEST_GLIDE, min(_STEEPEST_GLIDE, 0.5 * frequency * offset / speed))
+    return 2.0 * frequency * (wanted - heading) * min(1.0, speed / ROLLING_SPEED)

@@ -1,0 +1,43 @@
+"""What the estimators need of a simulation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from traffic.rare.chance import Chance
+
+
+class Particle(Protocol):
+    """One path of a Markov process. It needs no copying code: whatever it refers to is copied."""
+
+    @property
+    def hit(self) -> bool:
+        """Whether the rare event has happened."""
+
+    @property
+    def ended(self) -> bool:
+        """Whether the path is over without it, as at a horizon. Every path must come to an end."""
+
+    def step(self) -> None: ...
+
+    def score(self) -> float:
+        """How far the event is: lower is nearer. A poor score costs time, but causes no bias."""
+
+
+# Starts a path that takes all its randomness from the `Chance`. A class will do.
+type Problem = Callable[[Chance], Particle]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a path hit, for a particle that has an `outcome()` method.
+
+    Attributes:
+        kind: The estimate says what share of the risk each kind has.
+        severity: And gives the mean of this for each.
+        state: Anything that JSON can hold, kept for one hit of each trial.
+    """
+
+    kind: tuple[str, ...]
+    severity: float
+    state: Any

@@ -1,0 +1,161 @@
+"""Running jobs on a problem, here or on an executor, within a budget."""
+
+import pickle
+import sys
+import sysconfig
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import islice
+from math import inf
+from os import cpu_count
+from time import monotonic
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from traffic.errors import RunError
+from traffic.rare.problem import Problem
+
+_MOST_RESTARTS = 3  # in a row, with no job finished between them
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+
+type Job[T] = Callable[[Problem], T]
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Model steps in all, and seconds from now."""
+
+    steps: float = inf
+    seconds: float = inf
+    started: float = field(default_factory=monotonic)
+
+    def left(self, steps_used: int, share: float = 1.0) -> tuple[float, float]:
+        """The steps and the seconds that remain of a `share` of the budget."""
+        return share * self.steps - steps_used, share * self.seconds - (monotonic() - self.started)
+
+
+@dataclass
+class Pool:
+    """Somewhere to run jobs.
+
+    Attributes:
+        executor: Gives the executor, and a working one again after it has broken.
+        width: Gives the number of jobs that can run at once.
+    """
+
+    executor: Callable[[], Executor]
+    width: Callable[[], int]
+
+    @classmethod
+    def of(cls, executor: Executor) -> "Pool":
+        """For an executor that someone else started, and will shut down."""
+        client = getattr(executor, "_client", None)  # Dask's executor has one
+
+        @lru_cache(maxsize=1)  # a cluster may grow, so it is asked again every few seconds
+        def width(_period: int) -> int:
+            if client is not None:
+                return int(sum(client.nthreads().values()))
+            return getattr(executor, "_max_workers", None) or cpu_count() or 1
+
+        return cls(lambda: executor, lambda: width(int(monotonic() / 5.0)))
+
+
+class Runner:
+    """Jobs carry their own seeds, so where and how often one is run cannot change its result."""
+
+    def __init__(self, problem: Problem, pool: Pool | None = None) -> None:
+        self.problem = problem
+        self._pool = pool
+        self._packed = b"" if pool is None else _pack(problem)
+
+    @property
+    def width(self) -> int:
+        return 1 if self._pool is None else max(1, self._pool.width())
+
+    def run[T](self, jobs: Iterable[Job[T]]) -> Generator[tuple[int, T]]:
+        """Yield each job's place and result as it finishes. Jobs are taken only as needed."""
+        if self._pool is None:
+            yield from enumerate(job(self.problem) for job in jobs)
+            return
+        waiting = enumerate(jobs)
+        unfinished: dict[int, Job[T]] = {}
+        restarts = 0
+        while True:
+            try:
+                for finished in self._run_on(self._pool.executor(), waiting, unfinished):
+                    restarts = 0
+                    yield finished
+                return
+            except BrokenExecutor as error:
+                restarts += 1
+                if restarts > _MOST_RESTARTS:
+                    cause = str(error).strip().partition("\n")[0]
+                    raise RunError(f"the workers keep dying: {cause}") from error
+
+    def _run_on[T](
+        self,
+        executor: Executor,
+        waiting: Iterator[tuple[int, Job[T]]],
+        unfinished: dict[int, Job[T]],
+    ) -> Iterator[tuple[int, T]]:
+        running: dict[Future[T], int] = {}
+        try:
+            for index, job in unfinished.items():
+                running[executor.submit(_run_packed, self._packed, job)] = index
+            while True:
+                # One job more than workers keeps them busy while a result is on its way.
+                for index, job in islice(waiting, max(0, self.width + 1 - len(running))):
+                    unfinished[index] = job
+                    running[executor.submit(_run_packed, self._packed, job)] = index
+                if not running:
+                    return
+                done, _ = wait(running, return_when=FIRST_COMPLETED)
+                for future in sorted(done, key=lambda each: each.exception() is not None):
+                    index, result = running.pop(future), future.result()
+                    del unfinished[index]
+                    yield index, result
+        finally:
+            for future in running:
+                future.cancel()
+
+
+def _run_packed[T](packed: bytes, job: Job[T]) -> T:
+    return job(_unpack(packed))
+
+
+@lru_cache(maxsize=2)
+def _unpack(packed: bytes) -> Problem:
+    problem: Problem = pickle.loads(packed)  # only ever what this program packed for its workers
+    return problem
+
+
+def _pack(problem: Problem) -> bytes:
+    """Pickle a problem together with the user's own code, which a worker may not have."""
+    already = cloudpickle.list_registry_pickle_by_value()
+    own = [m for name, m in list(sys.modules.items()) if name not in already and _is_users(name, m)]
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        packed: bytes = cloudpickle.dumps(problem)
+    except (pickle.PicklingError, TypeError) as error:
+        raise RunError(
+            f"the model cannot be sent to workers: {error}. Remove what cannot be pickled from "
+            "your classes and the globals that they use, or run on one worker."
+        ) from error
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+    return packed
+
+
+def _is_users(name: str, module: Any) -> bool:
+    """Whether a module is Python source that is neither ours nor installed."""
+    if not isinstance(module, ModuleType) or name.partition(".")[0] in ("traffic", "__main__"):
+        return False
+    file = str(vars(module).get("__file__"))
+    installed = file.startswith(_STANDARD_LIBRARY) or "-packages" in file
+    return file.endswith(".py") and not installed and module.__name__ == name

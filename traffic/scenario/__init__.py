@@ -1,0 +1,6 @@
+"""Scenario files: reading, overriding, validating, and drawing a scene from them."""
+
+from traffic.scenario.loading import Scenario, load_scenario
+from traffic.scenario.plugins import load_plugin
+
+__all__ = ["Scenario", "load_plugin", "load_scenario"]

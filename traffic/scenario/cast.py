@@ -1,0 +1,161 @@
+"""Who drives in a scene: each vehicle's or fleet's behaviour, type and parameters."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from traffic.agents import Vehicle, VehicleType
+from traffic.agents.vehicle import BEHAVIOURS
+from traffic.copying import Immutable
+from traffic.errors import InputError, match_name, suggestion
+from traffic.scenario.distributions import (
+    FURTHEST,
+    KEY,
+    Draws,
+    find_distributions,
+    with_values,
+)
+from traffic.scenario.overrides import dotted
+from traffic.scenario.plugins import load_entry_points
+from traffic.scenario.reading import read_table
+from traffic.scenario.schema import Document, FleetTable, validate
+
+
+@dataclass(frozen=True)
+class Role(Immutable):
+    """A table of `vehicles` or `fleets`, validated.
+
+    Attributes:
+        path: Its keys in the scenario, such as ("vehicles", "ER").
+        table: The behaviour's parameters as written.
+        draws: The distributions among them.
+        typical: The parameters with each distribution at its median.
+        fleet: For a fleet, how many and where.
+    """
+
+    path: tuple[str, str]
+    behaviour: type[Vehicle]
+    type: VehicleType
+    table: Mapping[str, Any]
+    draws: Draws
+    typical: Vehicle.Parameters
+    fleet: FleetTable | None
+
+    @property
+    def names(self) -> list[str]:
+        name = self.path[1]
+        return [f"{name}{n + 1}" for n in range(self.fleet.count)] if self.fleet else [name]
+
+    def draw(self, normal: Callable[[str], float]) -> Vehicle.Parameters:
+        """The parameters of one run. `normal` gives a standard normal value for a name."""
+        if not self.draws:
+            return self.typical
+        values = {
+            keys: distribution.value_at(normal(f"{self.path[1]}: {dotted(*keys)}"))
+            for keys, distribution in self.draws.items()
+        }
+        return validate(self.behaviour.Parameters, with_values(self.table, values), *self.path)
+
+    def resolved(self) -> dict[str, Any]:
+        """The table with every default written out."""
+        table = self.typical.model_dump(mode="json")
+        if self.fleet:
+            table = {key: table[key] for key in table if key not in ("x", "lane")}
+            table |= self.fleet.model_dump(mode="json")
+        for first in {keys[0] for keys in self.draws}:
+            table[match_name(first, table) or first] = self.table[first]
+        written = {
+            keys: {KEY: distribution.name, **distribution.model_dump(exclude_none=True)}
+            for keys, distribution in self.draws.items()
+        }
+        spelt = {(match_name(k[0], table) or k[0], *k[1:]): value for k, value in written.items()}
+        return {"behaviour": self.behaviour.behaviour, "type": self.type.name} | with_values(
+            table, spelt
+        )
+
+
+def read_types(document: Document) -> dict[str, VehicleType]:
+    """The bundled vehicle types, then the scenario's own, which may build on any before them."""
+    types = dict(_bundled_types())
+    for name, given in document.types.items():
+        table = dict(given)
+        key = match_name(name, types) or name
+        like = _take(table, "like", key if key in types else "car")
+        base = types[_type_name(like, types, "types", name, "like")]
+        changed = validate(VehicleType, table, "types", name).model_dump(exclude_unset=True)
+        types[key] = VehicleType(**(base.model_dump() | changed), name=key)
+    return types
+
+
+def read_role(section: str, name: str, document: Document, types: dict[str, VehicleType]) -> Role:
+    path = (section, name)
+    if not name.strip() or not name.isprintable() or len(name) > 100:
+        raise InputError(f"{section}: {name!r:.110} must be 1 to 100 printable characters")
+    table = dict(getattr(document, section)[name])
+    behaviour = _behaviour(table, path)
+    type_name = _type_name(_take(table, "type", "car"), types, *path, "type")
+    lanes = document.road.lanes
+    fleet = None
+    if section == "fleets":
+        keys = [key for key in table if match_name(key, FleetTable.model_fields)]
+        fleet = validate(FleetTable, {key: table.pop(key) for key in keys}, *path, lanes=lanes)
+        if placed := match_name("x", table) or match_name("lane", table):
+            raise InputError(f"{dotted(*path, placed)}: a fleet is placed by start, end and lanes")
+    draws = find_distributions(table, *path)
+
+    def parameters_at(z: float) -> Vehicle.Parameters:
+        values = {keys: distribution.value_at(z) for keys, distribution in draws.items()}
+        params = validate(behaviour.Parameters, with_values(table, values), *path, lanes=lanes)
+        longest = behaviour.longest_step(params, types[type_name])
+        if document.time.step > longest:
+            raise InputError(
+                f"time.step: {document.time.step} s is too long for the dynamics of "
+                f"{dotted(*path)}, which need {longest:.3g} s or less"
+            )
+        return params
+
+    typical = parameters_at(0.0)
+    for z in (-FURTHEST, FURTHEST) if draws else ():
+        try:
+            parameters_at(z)
+        except InputError as error:
+            raise InputError(f"{error} in a rare draw. Bound it with min and max.") from None
+    return Role(path, behaviour, types[type_name], table, draws, typical, fleet)
+
+
+@cache
+def _bundled_types() -> dict[str, VehicleType]:
+    tables = read_table(Path(__file__).with_name("types.toml"))
+    return {name: VehicleType(**table, name=name) for name, table in tables.items()}
+
+
+def _take(table: dict[str, Any], key: str, default: object) -> object:
+    given = match_name(key, table)
+    return default if given is None else table.pop(given)
+
+
+def _type_name(name: object, types: Mapping[str, VehicleType], *path: str) -> str:
+    match = match_name(str(name), types)
+    if match is None:
+        hint = suggestion(str(name), types)
+        raise InputError(f"{dotted(*path)}: unknown vehicle type {name!r:.60}. {hint}")
+    return match
+
+
+def _behaviour(table: dict[str, Any], path: tuple[str, str]) -> type[Vehicle]:
+    name = _take(table, "behaviour", None)
+    if name is None:
+        near = [key for key in table if key.casefold().startswith("beh")]
+        if near:
+            raise InputError(f"{dotted(*path, near[0])}: unknown key. Did you mean 'behaviour'?")
+        known = ", ".join(BEHAVIOURS.classes)
+        raise InputError(f"{dotted(*path, 'behaviour')}: is missing. Choose from: {known}")
+    if isinstance(name, type) and issubclass(name, Vehicle):
+        return name
+    load_entry_points()
+    try:
+        return BEHAVIOURS.find(name)
+    except InputError as error:
+        raise InputError(f"{dotted(*path, 'behaviour')}: {error}") from None

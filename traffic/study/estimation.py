@@ -1,0 +1,116 @@
+"""Estimating the probability of a scenario's event."""
+
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from traffic import limits
+from traffic.errors import InputError, Interrupted
+from traffic.files import PathLike
+from traffic.rare.campaign import Campaign, Progress
+from traffic.rare.runner import Pool, Runner
+from traffic.rare.settings import Method, Settings
+from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
+from traffic.study.checking import check_behaviour
+from traffic.study.fingerprint import users_classes
+from traffic.study.problem import SceneProblem, Score, find_score
+from traffic.study.results import Estimate, scene_estimate
+from traffic.study.store import Store, sole_writer
+from traffic.study.workers import open_pool
+
+type Reporter = Callable[[Progress], None]
+
+
+@dataclass(frozen=True)
+class Task:
+    """One estimate, checked and ready to run."""
+
+    problem: SceneProblem
+    settings: Settings
+
+    @classmethod
+    def of(cls, scenario: Scenario, settings: Settings, score: Score | str | None = None) -> "Task":
+        if score is not None and settings.method != "auto":
+            raise InputError(f"--score: applies to --method auto only, not to {settings.method}")
+        held = (settings.particles or 0) * len(scenario.vehicle_names)
+        if settings.method != "mc" and held > limits.VEHICLES_IN_MEMORY:
+            raise InputError(
+                f"--particles: {settings.particles:,} copies of this scene make {held:,} vehicles, "
+                f"more than the limit of {limits.VEHICLES_IN_MEMORY:,}. Use more trials instead."
+            )
+        chosen = find_score(score if settings.method == "auto" else "separation")
+        return cls(SceneProblem(scenario, chosen), settings)
+
+    def run(self, pool: Pool | None, out: Path | None, progress: Reporter | None) -> Estimate:
+        scenario = self.problem.scenario
+        faults = check_behaviour(scenario) if users_classes(scenario) else []
+        warnings = [f"This estimate may be wrong. {fault}" for fault in faults]
+        with ExitStack() as stack:
+            store = None
+            if out is not None:
+                stack.enter_context(sole_writer(out))
+                store = Store(out, self.problem, self.settings)
+            campaign = Campaign(
+                Runner(self.problem, pool),
+                store.settings if store else self.settings,
+                scenario.event.levels[:-1],
+                store,
+                progress,
+                warnings,
+            )
+            try:
+                return scene_estimate(scenario.name, campaign.run(), campaign.ledger)
+            except KeyboardInterrupt:
+                known = campaign.ledger.result("the run was interrupted")
+                raise Interrupted(scene_estimate(scenario.name, known, campaign.ledger)) from None
+
+
+def estimate(
+    scenario: ScenarioSource,
+    *,
+    method: Method = "auto",
+    particles: int | None = None,
+    trials: int | None = None,
+    rel_error: float | None = None,
+    max_steps: int | None = None,
+    max_time: float | None = None,
+    seed: int | None = None,
+    score: Score | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    out: PathLike | None = None,
+    progress: Reporter | None = None,
+) -> Estimate:
+    """Estimate the probability that the scenario's event happens before its horizon.
+
+    Args:
+        scenario: A `Scenario`, or anything that `load_scenario` takes.
+        method: "auto" tunes itself; "ips-fas" is the paper's algorithm at the scenario's levels;
+            "mc" simulates `particles * trials` plain paths.
+        particles: In each trial. 100 by default; `auto` chooses its own.
+        trials: Independent repeats. 100 by default; `auto` runs until `rel_error` is reached.
+        rel_error: For `auto`: the standard error at which to stop, as a share of the estimate.
+            0.1 by default. If `trials` is given too, that is the most that will be run.
+        max_steps, max_time: A budget of model steps, or of seconds. With neither, and no `trials`,
+            `auto` stops after 600 s.
+        seed: Decides the result, on any number of workers. One is drawn if none is given.
+        score: For `auto`: "approach", "separation", or a function of the model that falls as the
+            event comes nearer.
+        workers: The number of local processes; all cores by default.
+        scheduler: The address of a Dask scheduler, instead.
+        executor: Any `concurrent.futures.Executor`, instead.
+        out: A folder in which to store the study, or from which to carry it on.
+        progress: Called now and then with a `Progress`.
+
+    Raises:
+        InputError: For a wrong scenario or option.
+        RunError: If the model, the workers or the disk fail.
+        Interrupted: On Ctrl-C, with the partial `result`.
+    """
+    settings = Settings(method, particles, trials, rel_error, max_steps, max_time, seed)
+    task = Task.of(load_scenario(scenario), settings, score)
+    with open_pool(workers, scheduler, executor) as pool:
+        return task.run(pool, None if out is None else Path(out), progress)

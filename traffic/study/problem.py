@@ -1,0 +1,78 @@
+"""A scenario in the terms of the estimators' protocol."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+from traffic.copying import Immutable
+from traffic.errors import InputError, RunError, match_name, suggestion
+from traffic.model import TrafficModel
+from traffic.rare.chance import Chance
+from traffic.rare.problem import Outcome
+from traffic.scenario import Scenario
+
+type Score = Callable[[TrafficModel], float]
+
+SCORES: dict[str, Score] = {
+    "approach": TrafficModel.approach,
+    "separation": TrafficModel.separation,
+}
+
+
+@dataclass(frozen=True)
+class SceneProblem(Immutable):
+    scenario: Scenario
+    score: Score = TrafficModel.separation
+
+    def __call__(self, chance: Chance) -> "SceneParticle":
+        return SceneParticle(TrafficModel(self.scenario, chance), self)
+
+
+class SceneParticle:
+    """A whole model as one particle."""
+
+    def __init__(self, model: TrafficModel, problem: SceneProblem) -> None:
+        self.model, self._problem = model, problem
+        self.ended, self.hit = not model.running, model.collided
+
+    def step(self) -> None:
+        model = self.model
+        model.step()
+        if not model.running:
+            self.ended, self.hit = True, model.collided
+
+    def score(self) -> float:
+        try:
+            score = self._problem.score(self.model)
+        except Exception as error:
+            raise self._bad_score(f"failed with {type(error).__name__}: {error}") from error
+        if score != score or not (type(score) is float or isinstance(score, Real)):
+            raise self._bad_score(
+                "is NaN" if score != score else f"is {score!r:.40}, not a number,"
+            )
+        return max(float(score), -sys.float_info.max)  # minus infinity stands for the event
+
+    def _bad_score(self, cause: str) -> RunError:
+        names = self.model.scenario.event.between or list(self.model.vehicles)[:6]
+        return RunError(f"the score of {', '.join(names)} {cause} at {self.model.time:.3f} s")
+
+    def outcome(self) -> Outcome:
+        collision = self.model.collision
+        assert collision is not None
+        states = {name: list(vehicle.state) for name, vehicle in self.model.vehicles.items()}
+        state = {"time": collision.time, "vehicles": states}
+        return Outcome(collision.vehicles, collision.impact_speed, state)
+
+
+def find_score(score: Score | str | None) -> Score:
+    """A function, one of `SCORES` by name, or by default `approach`."""
+    if callable(score):
+        return score
+    name = match_name(str(score or "approach"), SCORES)
+    if name is None:
+        raise InputError(
+            f"--score: unknown score {score!r:.60}. {suggestion(str(score), SCORES)} "
+            "One of your own is a function in a --plugin."
+        )
+    return SCORES[name]

@@ -1,0 +1,180 @@
+"""The same estimate at each combination of some keys' values."""
+
+import json
+import re
+import zlib
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from traffic import limits
+from traffic.errors import InputError, Interrupted
+from traffic.files import PathLike
+from traffic.rare.settings import Method, Settings, fresh_seed
+from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario, plain_data
+from traffic.study.documents import read_document, write_document
+from traffic.study.estimation import Reporter, Task
+from traffic.study.problem import Score
+from traffic.study.results import Estimate
+from traffic.study.store import refuse_other_settings, sole_writer
+from traffic.study.stored import STUDY_FILE, SWEEP_FILE, Study
+from traffic.study.workers import open_pool
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """The overrides of one point, and its estimate."""
+
+    set: dict[str, Any]
+    estimate: Estimate
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The points in the order run. `partial` says that some are missing or unfinished."""
+
+    points: tuple[SweepPoint, ...]
+    partial: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        points = [{"set": point.set, **point.estimate.to_dict()} for point in self.points]
+        return {"points": points, "partial": self.partial}
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """One row for each point, with a column for each varied key."""
+        return pd.DataFrame([point.set | _columns(point.estimate) for point in self.points])
+
+
+def _columns(result: Estimate) -> dict[str, Any]:
+    copied = (
+        "relative_error",
+        "method",
+        "trials",
+        "nonzero_trials",
+        "model_steps",
+        "seed",
+        "partial",
+    )
+    return {
+        "probability": result.probability,
+        "interval_low": result.interval[0],
+        "interval_high": result.interval[1],
+        **{name: getattr(result, name) for name in copied},
+        "warnings": " ".join(result.warnings),
+    }
+
+
+def sweep(
+    scenario: ScenarioSource,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    method: Method = "auto",
+    particles: int | None = None,
+    trials: int | None = None,
+    rel_error: float | None = None,
+    max_steps: int | None = None,
+    max_time: float | None = None,
+    seed: int | None = None,
+    score: Score | str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+    out: PathLike | None = None,
+    progress: Reporter | None = None,
+) -> Sweep:
+    """Estimate at every combination of the values in `vary`, which is keyed by dotted path.
+
+    The options are those of `estimate`, and apply to each point. All points use the same seed, so
+    each equals a single estimate with its overrides. All are validated before the first is run.
+    """
+    settings = Settings(method, particles, trials, rel_error, max_steps, max_time, seed)
+    base = load_scenario(scenario)
+    grid = _grid(vary)
+    tasks = [Task.of(load_scenario(base, overrides), settings, score) for overrides in grid]
+    workplace = open_pool(workers, scheduler, executor)
+    folder = None if out is None else Path(out)
+    points: list[SweepPoint] = []
+    with ExitStack() as stack:
+        if folder is not None:
+            stack.enter_context(sole_writer(folder))
+            settings = _open_folder(folder, base, grid, settings)
+        seed = fresh_seed() if settings.seed is None else settings.seed
+        pool = stack.enter_context(workplace)
+        for overrides, task in zip(grid, tasks, strict=True):
+            seeded = replace(task, settings=replace(settings, seed=seed))
+            try:
+                result = seeded.run(pool, folder and folder / _folder_name(overrides), progress)
+            except Interrupted as stop:
+                points.append(SweepPoint(overrides, stop.result))
+                raise Interrupted(Sweep(tuple(points), partial=True)) from None
+            points.append(SweepPoint(overrides, result))
+    return Sweep(tuple(points), any(point.estimate.partial for point in points))
+
+
+def load_sweep(folder: PathLike) -> Sweep:
+    """Open the folder of a sweep that was run with `out`, finished or not."""
+    studies, planned = stored_points(Path(folder))
+    points = tuple(SweepPoint(overrides, study.estimate) for overrides, study in studies)
+    return Sweep(points, len(points) < planned or any(p.estimate.partial for p in points))
+
+
+def stored_points(folder: Path) -> tuple[list[tuple[dict[str, Any], Study]], int]:
+    """The points that were begun, and the number planned."""
+    grid = read_document(folder / SWEEP_FILE).get("points")
+    if not isinstance(grid, list) or not all(isinstance(point, dict) for point in grid):
+        raise InputError(f"{folder / SWEEP_FILE}: points: must be a list of tables")
+    places = [(overrides, folder / _folder_name(overrides)) for overrides in grid]
+    return [(o, Study(place)) for o, place in places if (place / STUDY_FILE).exists()], len(grid)
+
+
+def _grid(vary: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    axes = {}
+    for key, values in vary.items():
+        is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        axes[key] = plain_data(list(values)) if is_list else []
+        if not axes[key]:
+            raise InputError(f"--vary {key}: needs a list of one or more values")
+    if not axes:
+        raise InputError("--vary: give at least one key and its values")
+    if (size := prod(map(len, axes.values()))) > limits.SWEEP_POINTS:
+        raise InputError(
+            f"--vary: {size:,} points are more than the limit of {limits.SWEEP_POINTS:,}"
+        )
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def _folder_name(overrides: Mapping[str, Any]) -> str:
+    """Readable, safe on any file system, and the same wherever the point stands in a sweep."""
+    values = {k: float(v) if type(v) is int else v for k, v in sorted(overrides.items())}
+    label = "_".join(f"{key.rpartition('.')[2]}={value}" for key, value in values.items())
+    code = zlib.crc32(json.dumps(values, sort_keys=True).encode())
+    return f"{re.sub(r'[^A-Za-z0-9_.=-]', '', label)[:60].lstrip('.-')}-{code:08x}"
+
+
+def _open_folder(
+    folder: Path, base: Scenario, grid: list[dict[str, Any]], settings: Settings
+) -> Settings:
+    """Check a stored sweep against this one, and add this one's points. Gives the seed too."""
+    if (folder / STUDY_FILE).exists():
+        raise InputError(f"--out {folder}: holds a single estimate. Choose another folder.")
+    stored = read_document(folder / SWEEP_FILE) if (folder / SWEEP_FILE).exists() else None
+    if settings.seed is None:
+        settings = replace(settings, seed=stored["settings"]["seed"] if stored else fresh_seed())
+    shared = {key: getattr(settings, key) for key in ("method", "particles", "seed")}
+    shared["keys"] = sorted(grid[0])
+    table = base.to_dict() | {"description": ""}
+    points = {_folder_name(point): point for point in grid}
+    if stored:
+        refuse_other_settings(folder, stored["settings"], shared)
+        refuse_other_settings(folder, load_scenario(stored["scenario"]).to_dict(), table)
+        points = {_folder_name(point): point for point in stored["points"]} | points
+    content = {"settings": shared, "points": list(points.values()), "scenario": table}
+    write_document(folder / SWEEP_FILE, content)
+    return settings

@@ -1,0 +1,103 @@
+"""Where trials run: this process, local workers, a Dask cluster or the user's own executor."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+import loky
+
+from traffic import limits
+from traffic.errors import InputError, RunError
+from traffic.rare.runner import Pool
+from traffic.rare.settings import whole_number
+
+_CONNECT_SECONDS = 10
+_WAIT_FOR_WORKERS_SECONDS = 600  # a batch queue may take a while to start them
+# Each worker is one of many, so the numerical libraries must not start threads of their own.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def open_pool(
+    workers: int | None, scheduler: str | None, executor: Executor | None
+) -> AbstractContextManager[Pool | None]:
+    """Check the options now; start anything only on entry. None stands for this process."""
+    options = {"--workers": workers, "--scheduler": scheduler, "executor": executor}
+    given = [name for name, value in options.items() if value is not None]
+    if len(given) > 1:
+        raise InputError(
+            f"{given[0]}: cannot be combined with {given[1]}, which has its own workers"
+        )
+    if executor is not None:
+        if not isinstance(executor, Executor):
+            raise InputError("executor: must be an Executor. For Dask, pass client.get_executor().")
+        return nullcontext(Pool.of(executor))
+    if scheduler is not None:
+        return _cluster(scheduler)
+    count = (
+        loky.cpu_count() if workers is None else whole_number("workers", workers, 1, limits.WORKERS)
+    )
+    return nullcontext() if count == 1 else _local(count)
+
+
+@contextmanager
+def _local(count: int) -> Iterator[Pool]:
+    started: list[loky.ProcessPoolExecutor] = []
+
+    def executor() -> Executor:
+        if not started or started[-1]._flags.broken:
+            started.append(
+                loky.ProcessPoolExecutor(
+                    count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+                )
+            )
+        working: Executor = started[-1]
+        return working
+
+    try:
+        yield Pool(executor, lambda: count)
+    finally:
+        for each in started:
+            each.shutdown(wait=True, kill_workers=True)
+
+
+def _serve(parent: int) -> None:
+    """Set up a worker: Ctrl-C is the parent's business, and the worker must not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.stdout = sys.stderr  # standard output is for results
+
+    def follow_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(1.0)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=follow_parent, daemon=True).start()
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            '--scheduler: needs Dask. Install it with pip install ".[cluster]".'
+        ) from None
+    if not address.strip():
+        raise InputError("--scheduler: needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"--scheduler: no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_SECONDS)
+            yield Pool.of(client.get_executor(pure=False))
+        except (distributed.KilledWorker, OSError, RuntimeError, CancelledError) as error:
+            if isinstance(error, RunError):
+                raise
+            raise RunError(f"the cluster at {address} failed: {error!r}") from error
