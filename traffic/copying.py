@@ -7,10 +7,11 @@ It differs from `copy.deepcopy` where that would quietly spoil an estimate:
 - plain objects are filled from a work list, so a long chain of references cannot overflow the
   stack.
 
-Anything with its own idea of copying (`__deepcopy__`, `__reduce__`) goes to `deepcopy`.
+A class's own `__deepcopy__`, `__reduce__` or `__getstate__` is respected.
 """
 
 import copy
+import copyreg
 import enum
 import random
 import types
@@ -46,30 +47,45 @@ class Seeder(Protocol):
 
 def copy_graph[T](root: T, seed: Seeder | None = None, memo: dict[int, Any] | None = None) -> T:
     """Copy `root` and all that it refers to; with a `seed`, give the copy its own random future."""
-    return _Copier(seed, {} if memo is None else memo).run(root)
+    return _Copier(seed, {} if memo is None else memo).whole(root)
 
 
-_SHARED: set[type] = {type(None), bool, int, float, complex, str, bytes, range, types.ModuleType}
+_SHARED: set[type] = {
+    type(None),
+    object,
+    bool,
+    int,
+    float,
+    complex,
+    str,
+    bytes,
+    range,
+    types.ModuleType,
+}
 
 
 class _Copier:
     def __init__(self, seed: Seeder | None, memo: dict[int, Any]) -> None:
         self.memo = memo  # the same layout as deepcopy's, which shares it
         self.unfilled: list[tuple[Any, Any]] = []
+        self.alive: list[Any] = []  # temporaries, whose addresses must not be used again
         self.seed = seed
         self.generators = 0
 
-    def run[T](self, root: T) -> T:
+    def whole[T](self, root: T) -> T:
+        """Copy `root`, and fill every shell that this makes."""
+        unfilled, before = self.unfilled, len(self.unfilled)
         twin: T = self.copy(root)
         shared, copy_value = _SHARED, self.copy
-        while self.unfilled:
-            original, shell = self.unfilled.pop()
-            attributes = original.__dict__.copy()
-            for name, value in attributes.items():
-                if type(value) not in shared:
-                    attributes[name] = copy_value(value)
-            object.__setattr__(shell, "__dict__", attributes)
-            for slot in _slots(type(original)):
+        while len(unfilled) > before:
+            original, shell = unfilled.pop()
+            if attributes := getattr(original, "__dict__", None):
+                attributes = attributes.copy()
+                for name, value in attributes.items():
+                    if type(value) not in shared:
+                        attributes[name] = copy_value(value)
+                object.__setattr__(shell, "__dict__", attributes)
+            for slot in _slots(original.__class__):
                 try:
                     value = slot.__get__(original)
                 except AttributeError:  # never set
@@ -153,11 +169,31 @@ class _Copier:
         return copy.copy(value) if self.seed is None else self.next_seed(self.seed).python()
 
     def numpy_random(self, value: np.random.Generator) -> Any:
-        return self.delegate(value) if self.seed is None else self.next_seed(self.seed).numpy()
+        return self.reduced(value) if self.seed is None else self.next_seed(self.seed).numpy()
 
     def next_seed(self, seed: Seeder) -> Seeder:
         self.generators += 1
         return seed.at(self.generators)
+
+    def reduced(self, value: Any) -> Any:
+        """Rebuild an object as pickle would, but with this copier for its parts."""
+        recipe: Any = copyreg.dispatch_table.get(type(value), lambda it: it.__reduce_ex__(4))(value)
+        if isinstance(recipe, str):
+            return value
+        self.alive.append(recipe)
+        make, arguments, state, items, pairs = [*recipe, None, None, None][:5]
+        twin = self.memo[id(value)] = make(*self.whole(arguments))
+        if state is not None and hasattr(twin, "__setstate__"):
+            twin.__setstate__(self.whole(state))
+        elif state is not None:
+            for part in state if isinstance(state, tuple) else (state,):  # (attributes, slots)
+                for name, item in (part or {}).items():
+                    object.__setattr__(twin, name, self.copy(item))
+        for item in items or ():
+            twin.append(self.copy(item))
+        for key, item in pairs or ():
+            twin[self.copy(key)] = self.copy(item)
+        return twin
 
     def delegate(self, value: Any) -> Any:
         return copy.deepcopy(value, self.memo)
@@ -183,6 +219,8 @@ _METHODS: dict[type, Callable[[_Copier, Any], Any]] = {
     weakref.WeakMethod: _Copier.weak_reference,
     random.Random: _Copier.python_random,
     np.random.Generator: _Copier.numpy_random,
+    types.CodeType: _Copier.share,
+    property: _Copier.share,
 }
 
 _COPY_HOOKS = ("__reduce_ex__", "__reduce__", "__getstate__", "__setstate__", "__deepcopy__")
@@ -198,7 +236,6 @@ def _is_plain(kind: type) -> bool:
     """Whether an instance is nothing but its attributes, and can be hashed while still empty."""
     return (
         kind.__new__ is object.__new__  # type: ignore[comparison-overlap]
-        and kind.__dictoffset__ != 0
         and kind.__hash__ in (None, object.__hash__)  # type: ignore[comparison-overlap]
         and all(getattr(kind, hook, None) is getattr(object, hook, None) for hook in _COPY_HOOKS)
     )
@@ -214,6 +251,6 @@ def _choose_method(kind: type) -> Callable[[_Copier, Any], Any]:
     elif issubclass(kind, tuple) and hasattr(kind, "_make"):
         method = _Copier.frozen
     else:
-        method = _Copier.delegate
+        method = _Copier.delegate if hasattr(kind, "__deepcopy__") else _Copier.reduced
     _METHODS[kind] = method
     return method

@@ -79,7 +79,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
             raise self._explained(error) from error
         self.running = self._flow.running
 
-    @property  # type: ignore[override]
+    @property
     def time(self) -> float:
         """The simulated time (s)."""
         return self.timeline.time
@@ -188,7 +188,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
             self.step()
 
     def _run_mesa_events(self) -> None:
-        """What was given to Mesa's `schedule_event` runs at the end of the step that it is due in."""
+        """What Mesa's `schedule_event` was given runs at the end of the step that it is due in."""
         events = self._event_list
         while not events.is_empty() and events.peek_ahead()[0].time <= self.time + SAME_INSTANT:
             events.pop_event().execute()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, cast, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
@@ -79,7 +79,7 @@ class Table(Immutable, BaseModel):
         table = spell_keys(data, cls._spellings())
         for key, value in table.items():
             field = cls.model_fields[key]
-            leaves = _leaves(field.annotation)
+            leaves = _leaves(cast(Any, field.annotation))
             items = value if isinstance(value, list) else [value]
             if any(type(item) is bool for item in items) and not {bool, Any} & set(leaves):
                 raise BadKeyError(key, "cannot be true or false")

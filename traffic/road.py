@@ -151,7 +151,9 @@ class Road[V: Occupant](CopiedByAttributes, ContinuousSpace):
 
     @property
     def dimensions(self) -> NDArray[np.float64]:  # type: ignore[override]
-        return np.array([[-inf, inf], [-0.5, self.lanes - 0.5]]) * [[1.0], [self.lane_width]]
+        return np.array(
+            [[-inf, inf], [-0.5 * self.lane_width, (self.lanes - 0.5) * self.lane_width]]
+        )
 
     @property
     def size(self) -> NDArray[np.float64]:  # type: ignore[override]

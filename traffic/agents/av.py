@@ -1,8 +1,9 @@
 """The paper's automated vehicle without situation awareness: its EL."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from math import inf, sqrt
-from typing import Any
+from typing import Any, ClassVar
 
 from pydantic import Field
 
@@ -61,7 +62,7 @@ class AV(Vehicle):
     params: Parameters
     mode = "straight"
     brakes = "released"
-    transitions: tuple[Transition, ...] = (  # type: ignore[misc]
+    transitions: ClassVar[Sequence[Transition]] = (
         Transition(
             "straight",
             "changing",
@@ -138,7 +139,7 @@ class AV(Vehicle):
         self.displace(self._noise_velocity * dt)
 
     def displace(self, distance: float) -> None:
-        """Add noise: the same amount to x and y, as the paper's g says. It fades at a standstill."""
+        """Add noise: the same to x and y, as the paper's g says. It fades at a standstill."""
         if self.speed < ROLLING_SPEED:
             distance *= self.speed / ROLLING_SPEED
         self.x += distance

@@ -204,7 +204,7 @@ class Human(Vehicle):
         return hardest >= -self.params.safe_braking
 
     def _effect_on(self, follower: Vehicle | None, leader: Vehicle | None) -> float:
-        """How `follower` would accelerate behind `leader`. One without IDM is taken to have ours."""
+        """How `follower` would accelerate behind `leader`. One without IDM is lent our style."""
         if follower is None:
             return 0.0
         style = getattr(follower, "style", None) or (max(follower.speed, 1.0), *self.style[1:])

@@ -98,7 +98,7 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     )
 
     def __init_subclass__(cls, name: str | None = None, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
+        super().__init_subclass__(**kwargs)  # type: ignore[no-untyped-call]
         cls.behaviour = BEHAVIOURS.add(cls, name)
 
     def __init__(
@@ -245,8 +245,8 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
 
     def __getstate__(self) -> Any:
         # Pickling a chain of leaders would overflow the stack; each step finds them again.
-        attributes, slots = super().__getstate__()  # type: ignore[misc]
-        return attributes, slots | {"leader": None}
+        state: Any = super().__getstate__()
+        return state[0], state[1] | {"leader": None}
 
     def __repr__(self) -> str:
         return f"<{self.behaviour} {self.name!r} at x={self.x:.2f} y={self.y:.2f}, {self.mode}>"

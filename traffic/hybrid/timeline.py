@@ -179,7 +179,8 @@ class Timeline:
             clock.begin()
         self.time = stop
         flow.place(stop - start)
-        triggered = [each for each in (*self.guarded, *self.rate_clocks) if each._triggered()]
+        watched: list[Watcher | RateClock] = [*self.guarded, *self.rate_clocks]
+        triggered = [each for each in watched if each._triggered()]
         if triggered:
             self._locate(start, triggered, flow)
         fraction = flow.boundary()

@@ -58,7 +58,8 @@ def facts(result: Estimate) -> list[tuple[str, str]]:
         ("method", f"{result.method}, seed {result.seed}"),
         (
             "trials",
-            f"{result.trials:,} of {result.particles:,} particles, {result.nonzero_trials:,} with a hit",
+            f"{result.trials:,} of {result.particles:,} particles, "
+            f"{result.nonzero_trials:,} with a hit",
         ),
         ("model steps", f"{result.model_steps:,}{pilot}"),
     ]
@@ -145,5 +146,5 @@ def story(run: Run) -> TextTable:
 def ending(run: Run) -> str:
     if run.collision is None:
         return f"No collision that counts, in {run.time:g} s."
-    first, second = run.collision.vehicles
-    return f"{first} and {second} collide at {run.time:.2f} s, at {run.collision.impact_speed:.2f} m/s."
+    (first, second), speed = run.collision.vehicles, run.collision.impact_speed
+    return f"{first} and {second} collide at {run.time:.2f} s, at {speed:.2f} m/s."

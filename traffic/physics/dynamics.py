@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import ceil, cos, sin
 
-# x (m), y (m), heading (rad), speed (m/s), lateral velocity in the body frame (m/s), yaw rate (rad/s)
+# x (m), y (m), heading (rad), speed (m/s), sideways body velocity (m/s), yaw rate (rad/s)
 type State = tuple[float, float, float, float, float, float]
 # mass (kg), yaw inertia (kg m2), front and rear axle distance (m), front and rear stiffness (N/rad)
 type Chassis = tuple[float, float, float, float, float, float]

@@ -178,4 +178,6 @@ def estimate(
     levels = () if levels is None else tuple(map(float, levels))
     if not all(later < earlier for earlier, later in pairwise(levels)):
         raise InputError("levels: each level must be smaller than the one before")
-    return Campaign(Runner(problem, executor and Pool.of(executor)), settings, levels).run()
+    return Campaign(
+        Runner(problem, Pool.of(executor) if executor else None), settings, levels
+    ).run()

@@ -153,7 +153,7 @@ class Chance:
         return record
 
     def reseed(self, seed: Seed | None) -> None:
-        """Start both generators from `seed`, or else from their own again, and redraw the clocks."""
+        """Start both generators from `seed`, or else their own again, and redraw the clocks."""
         self._seed = seed or self._seed
         self.random.setstate(self._seed.python().getstate())
         self.rng = self._seed.numpy()
@@ -185,7 +185,9 @@ class Chance:
 
 def branch[T](state: T, chance: Chance, seed: Seed) -> tuple[T, Chance]:
     """Copy a simulation and its randomness, and give the copy a future of its own."""
-    chance, state = copy_graph((chance, state), seed)
+    # The generators go first, so that no `__deepcopy__` can get to them before they are reseeded.
+    generators = chance.random, vars(chance).get("rng")
+    _, chance, state = copy_graph((generators, chance, state), seed)
     chance._seed = seed
     chance.redraw_clocks()
     return state, chance

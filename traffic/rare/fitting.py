@@ -109,7 +109,7 @@ class Cluster:
                 sums = streams[key.rpartition(" #")[0]].setdefault(key, [0.0, 0.0])
                 sums[0] += share * count
                 sums[1] += share * total
-        drifts = {}
+        drifts: dict[str, float] = {}
         for blocks in streams.values():
             usual = 0.25 * max(count for count, _ in blocks.values())
             kept = {key: sums for key, sums in blocks.items() if sums[0] >= usual}

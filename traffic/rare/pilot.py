@@ -261,6 +261,6 @@ def _log_density(run: Climb, sample: Sample) -> float:
 
 
 def _forcing(furthest: float, share: float) -> Normal:
-    """A law under which a clock that runs up to `furthest` mostly fires, at any point on the way."""
+    """A law under which a clock that runs up to `furthest` mostly fires, anywhere on the way."""
     width = 1.0 / max(1.0, -furthest)  # the scale of a normal tail there
     return Normal(share, furthest - 1.2 * width, 1.3 * width)

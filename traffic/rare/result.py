@@ -27,7 +27,7 @@ class Level:
 
 @dataclass(frozen=True)
 class Share:
-    """One kind of outcome: its share of the risk, that share's standard error, its mean severity."""
+    """One kind of outcome: its share of the risk, with a standard error, and its severity."""
 
     kind: tuple[str, ...]
     share: float

@@ -56,7 +56,8 @@ def _doubts(tally: Tally, settings: Settings) -> Iterator[str]:
         )
     elif tally.plan.is_monte_carlo:
         if tally.true_ancestors < min(_FEW, tally.true_paths):
-            yield f"Only {tally.true_ancestors} paths reached the event, so the estimate is rough. {more}"
+            hits = tally.true_ancestors
+            yield f"Only {hits} paths reached the event, so the estimate is rough. {more}"
     elif tally.nonzero < _FEW and tally.probability < 1.0:
         yield (
             f"Only {tally.nonzero} of {len(tally)} trials had survivors, so the estimate is rough "

@@ -3,7 +3,8 @@
 import random
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from traffic.seeds import Seed
 from traffic.study.fingerprint import users_classes
 
 _GENERATORS = random.Random | np.random.Generator | np.random.RandomState | np.random.BitGenerator
-_CONTAINERS = list | tuple | set | frozenset | deque
+_CONTAINERS = (list, tuple, set, frozenset, deque)
 # Clocks run true, very early and very late, so that rare modes are visited too.
 _LAWS = (None, *(Proposal(others=(Normal(1.0, mean, 1.0),)) for mean in (-7.0, 3.0)))
 _VEHICLE_STEPS = 3000  # in one run
@@ -58,7 +59,7 @@ def check_behaviour(subject: type[Vehicle] | ScenarioSource, **parameters: Any) 
 
 
 _SHARED = {
-    "generator": "The behaviour draws from {}, which no seed controls. Use self.random or self.rng.",
+    "generator": "The behaviour draws from {}, outside the seed. Use self.random or self.rng.",
     "value": "The behaviour changes {}, which all clones share. Keep state on self, from setup().",
 }
 _DIVERGES = (
@@ -97,10 +98,10 @@ def _side_effects(model: TrafficModel) -> Iterator[str]:
     for vehicle in model.vehicles.values():
         if is_bundled(type(vehicle)):
             continue
-        calls = {
+        calls: dict[str, Callable[[], object]] = {
             "control()": vehicle.control,
             "guard": vehicle._triggered,
-            "move()": lambda vehicle=vehicle: vehicle.move(model.dt),
+            "move()": partial(vehicle.move, model.dt),
         }
         for label, call in calls.items():
             call()  # a value that is merely cached or noted doesn't change a second time

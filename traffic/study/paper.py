@@ -1,4 +1,4 @@
-"""The experiment of arXiv 2405.01011, and the values that it published."""
+"""The experiment of arXiv 2405.01011."""
 
 from collections.abc import Callable
 from concurrent.futures import Executor
@@ -14,20 +14,12 @@ from traffic.errors import Interrupted
 from traffic.files import PathLike
 from traffic.model import TrafficModel
 from traffic.rare.settings import whole_number
-from traffic.scenario import Scenario, load_scenario
+from traffic.scenario import load_scenario
 from traffic.study.estimation import Reporter
+from traffic.study.published import AWARENESS_KEY, PUBLISHED
 from traffic.study.sweeps import Sweep, sweep
 from traffic.study.workers import open_pool
 
-AWARENESS_KEY = "vehicles.ER.awareness"
-# The paper's table: for each mu_r, its IPS-FAS and its Monte Carlo result.
-PUBLISHED = {
-    1.5825: (1.9131e-4, 1.8e-4),
-    1.6275: (8.6350e-5, 7.9e-5),
-    1.6725: (7.6300e-6, 0.0),
-    1.7: (2.8725e-6, 0.0),
-    1.7375: (5.4320e-7, 0.0),
-}
 _FULL: dict[str, dict[str, Any]] = {
     "auto": {"rel_error": 0.05},
     "ips-fas": {"particles": 100, "trials": 100},
@@ -108,14 +100,6 @@ def reproduce(
     return Reproduction(sweeps, any(each.partial for each in sweeps.values()))
 
 
-def is_papers_scene(scenario: Scenario) -> bool:
-    """Whether a scenario is the bundled lane change, apart from the awareness."""
-    table = scenario.to_dict()
-    paper = load_scenario(bundled_path("lane_change")).to_dict()
-    paper["vehicles"]["ER"]["awareness"] = table["vehicles"].get("ER", {}).get("awareness")
-    return all(table[key] == paper[key] for key in ("road", "types", "vehicles", "fleets"))
-
-
 def _forecast(plan: dict[str, dict[str, Any]], cores: int) -> str:
     scenario = load_scenario(bundled_path("lane_change"))
     started = perf_counter()
@@ -125,8 +109,9 @@ def _forecast(plan: dict[str, dict[str, Any]], cores: int) -> str:
     paths = plan["mc"]["particles"] * plan["mc"]["trials"]
     # Splitting runs the later part of a path about twice over.
     seconds = len(PUBLISHED) * (3.0 * paths + _AUTO_PATHS) * path_seconds / cores
+    minutes = max(1, round(seconds / 60))
     return (
         f"Five awareness values, each by auto to {plan['auto']['rel_error']:.0%}, by IPS-FAS with "
         f"{plan['ips-fas']['trials']} trials of 100 particles, and by Monte Carlo with {paths:,} "
-        f"paths. On {cores} of this machine's cores that takes about {max(1, round(seconds / 60))} min."
+        f"paths. On {cores} of this machine's cores that takes about {minutes} min."
     )

@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
 from pydantic import TypeAdapter
 
 from traffic.errors import InputError
@@ -72,6 +74,20 @@ class Study:
     def trial_values(self) -> list[float]:
         """Each counted trial's own estimate, in order."""
         return list(map(float, self._ledger.tally.values))
+
+    def convergence(self) -> pd.DataFrame:
+        """The probability and its interval after each of some 40 growing numbers of trials."""
+        total, rows = self.estimate.trials, []
+        marks = set(np.linspace(min(2, total), total, 40).round())
+        ledger = Ledger(self._plan or Plan(()), self._settings)
+        counted = {trial.number: trial for trial in self._trials() if trial.number < total}
+        for _, trial in sorted(counted.items()):
+            ledger.add(trial)
+            if len(tally := ledger.tally) in marks:
+                rows.append((len(tally), tally.probability, *tally.interval()))
+        return pd.DataFrame(
+            rows, columns=["trials", "probability", "interval_low", "interval_high"]
+        )
 
     @cached_property
     def _ledger(self) -> Ledger:

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -22,6 +22,7 @@ from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario, pl
 from traffic.study.documents import read_document, write_document
 from traffic.study.estimation import Reporter, Task
 from traffic.study.problem import Score
+from traffic.study.published import is_papers_scene
 from traffic.study.results import Estimate
 from traffic.study.store import refuse_other_settings, sole_writer
 from traffic.study.stored import STUDY_FILE, SWEEP_FILE, Study
@@ -42,6 +43,7 @@ class Sweep:
 
     points: tuple[SweepPoint, ...]
     partial: bool
+    _of_papers_scene: bool = field(default=False, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         points = [{"set": point.set, **point.estimate.to_dict()} for point in self.points]
@@ -115,14 +117,18 @@ def sweep(
                 points.append(SweepPoint(overrides, stop.result))
                 raise Interrupted(Sweep(tuple(points), partial=True)) from None
             points.append(SweepPoint(overrides, result))
-    return Sweep(tuple(points), any(point.estimate.partial for point in points))
+    return Sweep(tuple(points), any(p.estimate.partial for p in points), is_papers_scene(base))
 
 
 def load_sweep(folder: PathLike) -> Sweep:
     """Open the folder of a sweep that was run with `out`, finished or not."""
     studies, planned = stored_points(Path(folder))
     points = tuple(SweepPoint(overrides, study.estimate) for overrides, study in studies)
-    return Sweep(points, len(points) < planned or any(p.estimate.partial for p in points))
+    partial = len(points) < planned or any(point.estimate.partial for point in points)
+    try:
+        return Sweep(points, partial, any(is_papers_scene(s.scenario) for _, s in studies[:1]))
+    except InputError:  # it needs a plugin, so it is not the paper's scene
+        return Sweep(points, partial)
 
 
 def stored_points(folder: Path) -> tuple[list[tuple[dict[str, Any], Study]], int]:

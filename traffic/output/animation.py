@@ -1,0 +1,95 @@
+"""Animations of a run: in a notebook, in a window, or as GIF, MP4 or an HTML player."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import imageio_ffmpeg
+from matplotlib.animation import FuncAnimation
+from matplotlib.figure import Figure
+from PIL import Image
+
+from traffic.errors import InputError, RunError
+from traffic.files import ANIMATION_SUFFIXES, PathLike, check_writable, replacing
+from traffic.output.film import FRAMES_PER_SECOND, Film
+from traffic.output.pages import player_data, render
+from traffic.study.recording import Run
+
+_HOLD_FRAMES = 30  # the end stays on screen for a moment
+
+
+def animate(run: Run, *, follow: str | None = None, figure: Figure | None = None) -> FuncAnimation:
+    """A matplotlib animation. In a notebook, show it with `HTML(animate(run).to_jshtml())`.
+
+    Args:
+        follow: The vehicle that the camera follows; by default the pair that came closest.
+        figure: An empty figure to draw in, such as one from pyplot.
+    """
+    film = Film(run, figure or Figure(), follow)
+    return FuncAnimation(film.figure, film.draw, len(film.times), interval=1000 / FRAMES_PER_SECOND)
+
+
+def require_screen() -> None:
+    from matplotlib import pyplot
+
+    if type(pyplot.figure().canvas).required_interactive_framework is None:
+        pyplot.close()
+        raise InputError(
+            "--show: no window can be opened, for want of a screen or of a toolkit such as Tk or "
+            "Qt. Use --animate FILE instead."
+        )
+    pyplot.close()
+
+
+def show_animation(run: Run, *, follow: str | None = None) -> None:
+    """Play the run in a window, until that is closed."""
+    from matplotlib import pyplot
+
+    require_screen()
+    _playing = animate(run, follow=follow, figure=pyplot.figure())  # it stops if nothing holds it
+    pyplot.show()
+
+
+def save_animation(run: Run, path: PathLike, *, follow: str | None = None) -> None:
+    """Save the run as .gif, .mp4 or a self-contained .html player."""
+    path = check_writable(path, ANIMATION_SUFFIXES)
+    film = Film(run, Figure(), follow)
+    with replacing(path) as draft:
+        if path.suffix.lower() == ".html":
+            page = render("animation.html", title=run.scenario.name, player=player_data(film))
+            draft.write_text(page, encoding="utf-8")
+        elif path.suffix.lower() == ".gif":
+            _write_gif(film, draft)
+        else:
+            _write_mp4(film.images(), draft)
+
+
+def _write_gif(film: Film, path: Path) -> None:
+    indexed = film.indexed_images()
+    durations = [1000 // FRAMES_PER_SECOND] * len(film.times)
+    durations[-1] *= _HOLD_FRAMES
+    next(indexed).save(
+        path, "GIF", save_all=True, append_images=indexed, duration=durations, loop=0
+    )
+
+
+def _write_mp4(frames: Iterator[Image.Image], path: Path) -> None:
+    first = next(frames)
+    video = imageio_ffmpeg.write_frames(
+        str(path),
+        first.size,
+        fps=FRAMES_PER_SECOND,
+        quality=7,
+        macro_block_size=2,
+        ffmpeg_log_level="error",
+    )
+    video.send(None)
+    try:
+        video.send(pixels := first.tobytes())
+        for frame in frames:
+            video.send(pixels := frame.tobytes())
+        for _ in range(_HOLD_FRAMES):
+            video.send(pixels)
+    finally:
+        video.close()
+    if not path.exists() or not path.stat().st_size:
+        raise RunError("ffmpeg wrote no video")
