@@ -184,6 +184,27 @@ class ValueAndNoise:
         return norm.sf(5)
 
 
+class NoiseAtAnyTime:
+    """Some block of noise, out of ten, must add up to 5 deviations: the risk has ten times."""
+
+    def __init__(self, chance):
+        self.noise, self.time, self.position = chance.noise("noise", block=8), 0, 0.0
+
+    def step(self):
+        self.position = self.noise.draw() / sqrt(8) + (self.position if self.time % 8 else 0.0)
+        self.time += 1
+
+    def score(self):
+        return 5 - self.position if self.time % 8 else 5.0
+
+    hit = property(lambda self: self.time % 8 == 0 and self.position >= 5)
+    ended = property(lambda self: self.time >= 80)
+
+    @staticmethod
+    def truth():
+        return 1 - norm.cdf(5) ** 10
+
+
 PROBLEMS = (
     RandomWalk,
     BrownianBarrier,
@@ -194,4 +215,5 @@ PROBLEMS = (
     WalkOrDelay,
     FailureThenWalk,
     ValueAndNoise,
+    NoiseAtAnyTime,
 )

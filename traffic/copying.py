@@ -181,7 +181,8 @@ class _Copier:
         if isinstance(recipe, str):
             return value
         self.alive.append(recipe)
-        make, arguments, state, items, pairs = [*recipe, None, None, None][:5]
+        make, arguments, *rest = recipe
+        state, items, pairs = (*rest, None, None, None)[:3]
         twin = self.memo[id(value)] = make(*self.whole(arguments))
         if state is not None and hasattr(twin, "__setstate__"):
             twin.__setstate__(self.whole(state))

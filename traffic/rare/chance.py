@@ -12,10 +12,10 @@ import numpy as np
 from traffic.copying import copy_graph
 from traffic.rare.proposal import (
     DRAWN,
-    DRIFTING_SHARE,
     Proposal,
     Record,
     hazard_to_z,
+    input_key,
     sample_shift,
     z_to_hazard,
 )
@@ -111,9 +111,7 @@ class Chance:
         self.random = seed.python()
         self._seed = seed
         self._proposal = proposal
-        self._drifting = (
-            bool(proposal and proposal.drifts) and self.random.random() < DRIFTING_SHARE
-        )
+        self._drift = proposal.sample_drift(self.random) if proposal else None
         self._uses: dict[str, int] = {}
         self._running: dict[Clock, None] = {}
         self._noises: list[Noise] = []
@@ -165,11 +163,10 @@ class Chance:
             clock._set_threshold(self._draw_threshold(clock.key, clock.hazard))
 
     def _next_key(self, name: str) -> str | None:
-        """Each use of a name is a random input of its own."""
         if self._proposal is None:
             return None
         self._uses[name] = use = self._uses.get(name, 0) + 1
-        return f"{name} #{use}"
+        return input_key(name, use)
 
     def _draw_threshold(self, key: str | None, used: float) -> float:
         shift = self._proposal.shift_of(key) if self._proposal and key else ()
@@ -178,9 +175,7 @@ class Chance:
         return z_to_hazard(sample_shift(shift, hazard_to_z(used), self.random))
 
     def _drift_of(self, key: str | None) -> float:
-        if self._drifting and self._proposal and key:
-            return self._proposal.drifts.get(key, 0.0)
-        return 0.0
+        return self._drift.means.get(key, 0.0) if self._drift and key else 0.0
 
 
 def branch[T](state: T, chance: Chance, seed: Seed) -> tuple[T, Chance]:

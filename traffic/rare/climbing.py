@@ -46,10 +46,14 @@ class Climb:
 
     @property
     def worth(self) -> float:
-        """Roughly how many plain paths would give the precision of one of these particles."""
+        """Roughly how many plain paths would give the precision of one of these particles.
+
+        With a perfect score the divisor would grow with the number of levels. Real scores do far
+        worse, and a route that claims more than it can deliver gives rare, huge trials.
+        """
         if not self.run.hits:
             return 1.0
-        return max(1.0, 1.0 / (self.run.reach * len(self.run.levels) ** 2))
+        return max(1.0, 1.0 / (self.run.reach * len(self.run.levels) ** 3))
 
 
 def climb(

@@ -7,37 +7,18 @@ as they do until the pilot has found its edge.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from math import exp, hypot, log, pi, sqrt
+from math import hypot, sqrt
 
-from traffic.rare.proposal import DRAWN, Normal, Proposal, Record, Shift, log_tail
+from traffic.rare.drifts import fit_drifts
+from traffic.rare.proposal import DRAWN, Drift, Normal, Proposal, Shift
+from traffic.rare.samples import Point, Sample, independent_hits
 
 _UNUSUAL = 3.0  # z
 _EXPLAINED_WITHIN = 1.5  # z; also the distance within which two routes are one
 _MOST_ROUTES = 12
 _SIGNIFICANT = 3.0  # standard errors
-
-type Point = dict[str, float]
-
-
-@dataclass(eq=False)
-class Sample:
-    """A hit of the pilot. `family` tells apart those with no ancestor in common."""
-
-    record: Record
-    family: tuple[int, int]
-    weight: float = 0.0
-    point: Point = field(init=False)
-    variance: Point = field(init=False)
-
-    def __post_init__(self) -> None:
-        """A clock that never fired stands at its mean, given how long it lasted."""
-        self.point, self.variance = dict(self.record.seen), {}
-        for key, z in self.record.outlasted.items():
-            z = max(z, -10.0)
-            mean = exp(-0.5 * z * z - log_tail(z)) / sqrt(2.0 * pi)
-            self.point[key], self.variance[key] = mean, max(0.0, 1.0 + z * mean - mean * mean)
 
 
 @dataclass(eq=False)
@@ -53,7 +34,7 @@ class Cluster:
     @cached_property
     def size(self) -> float:
         """The effective number of independent hits."""
-        return _effective_size(self.samples)
+        return independent_hits(self.samples)
 
     @cached_property
     def shifted(self) -> dict[str, tuple[float, float]]:
@@ -65,7 +46,7 @@ class Cluster:
             if total < 0.25 * self.mass:
                 continue
             mean = sum(sample.weight * sample.point[key] for sample in having) / total
-            size = _effective_size(having)
+            size = independent_hits(having)
             if abs(mean) < max(_SIGNIFICANT / sqrt(size), 0.3):
                 continue
             squares = (
@@ -75,6 +56,15 @@ class Cluster:
             found[key] = mean, sqrt((1.5 * size * sum(squares) / total + 1.0) / (size + 1.0))
         return found
 
+    @cached_property
+    def drifts(self) -> tuple[Drift, ...]:
+        return fit_drifts(self.samples)
+
+    @property
+    def is_route(self) -> bool:
+        """Whether any law seems better for these hits than the true one."""
+        return bool(self.shifted or self.drifts)
+
     @property
     def centre(self) -> Point:
         return {key: mean for key, (mean, _) in self.shifted.items()}
@@ -83,46 +73,23 @@ class Cluster:
     def name(self) -> str:
         strongest = sorted(self.centre.items(), key=lambda item: -abs(item[1]))
         parts = [_describe(key, z) for key, z in strongest[:3]]
-        return ", ".join(parts) + (", ..." if len(strongest) > 3 else "")
+        return ", ".join(parts) + (", ..." if len(strongest) > 3 else "") or "drifting noise"
 
     def proposal(self, unshifted_share: float) -> Proposal:
         """Each input gets a fitted part, a wide part and a little of its true law."""
         shifts: dict[str, Shift] = {}
-        share = unshifted_share / sqrt(len(self.shifted))
+        share = unshifted_share / sqrt(len(self.shifted) or 1)
         for key, (mean, sd) in self.shifted.items():
             shifts[key] = (
                 Normal(0.6 * (1.0 - share), mean, sd),
                 Normal(0.4 * (1.0 - share), mean, max(1.0, 1.2 * sd)),
                 Normal(share, 0.0, 1.0),
             )
-        # A drift suits noise that must push at one time, and only a clock ties it to one. Where
-        # noise alone does the harm, at any time, splitting is the safer tool.
-        tied = any(abs(z) > 2.0 for z in self.centre.values())
-        return Proposal(shifts, drifts=self._drifts() if tied else {})
-
-    def _drifts(self) -> dict[str, float]:
-        """Each stream's mean by block, shrunk as James and Stein would: to 0 if it may be luck."""
-        streams: dict[str, dict[str, list[float]]] = defaultdict(dict)
-        for sample in self.samples:
-            share = sample.weight / self.mass
-            for key, (count, total) in sample.record.noise.items():
-                sums = streams[key.rpartition(" #")[0]].setdefault(key, [0.0, 0.0])
-                sums[0] += share * count
-                sums[1] += share * total
-        drifts: dict[str, float] = {}
-        for blocks in streams.values():
-            usual = 0.25 * max(count for count, _ in blocks.values())
-            kept = {key: sums for key, sums in blocks.items() if sums[0] >= usual}
-            evidence = self.size * sum(total * total / count for count, total in kept.values())
-            by_luck = len(kept) + sqrt(2.0 * len(kept)) * sqrt(2.0 * log(len(streams)))
-            if evidence > by_luck:
-                shrink = 1.0 - len(kept) / evidence
-                drifts |= {key: shrink * total / count for key, (count, total) in kept.items()}
-        return drifts
+        return Proposal(shifts, drifts=self.drifts)
 
 
 def find_clusters(samples: Sequence[Sample]) -> list[Cluster]:
-    """Group hits by route, heaviest first. A cluster with nothing `shifted` is the true law's."""
+    """Group hits by route, heaviest first."""
     samples = [sample for sample in samples if sample.weight > 0.0]
     anchors: list[Point] = [{}]
     unusual = [{k: z for k, z in s.point.items() if abs(z) > _UNUSUAL} for s in samples]
@@ -149,14 +116,6 @@ def find_clusters(samples: Sequence[Sample]) -> list[Cluster]:
 def _describe(key: str, z: float) -> str:
     words = ("low", "high") if DRAWN in key else ("early", "late")
     return f"{key.replace(DRAWN, '').removesuffix(' #1')} {words[z > 0]}"
-
-
-def _effective_size(samples: Sequence[Sample]) -> float:
-    families: dict[tuple[int, int], float] = defaultdict(float)
-    for sample in samples:
-        families[sample.family] += sample.weight
-    total = sum(families.values())
-    return 1.0 / sum((weight / total) ** 2 for weight in families.values())
 
 
 def _norm(point: Point) -> float:

@@ -16,11 +16,12 @@ from math import exp, inf, log, sqrt
 import numpy as np
 
 from traffic.rare.climbing import Climb, Sighting, climb
-from traffic.rare.fitting import Cluster, Sample, find_clusters
+from traffic.rare.fitting import Cluster, find_clusters
 from traffic.rare.plan import PILOT, Plan, Route
 from traffic.rare.problem import Problem
 from traffic.rare.proposal import Normal, Proposal, Shift, log_tail
 from traffic.rare.runner import Budget, Runner
+from traffic.rare.samples import Sample
 from traffic.rare.splitting import Meter
 from traffic.seeds import Seed
 
@@ -28,8 +29,9 @@ _TRUE_LAW = Proposal()
 _NO_SPLITTING = 1.0  # as a floor
 _LOWEST_FLOOR = 1e-30
 _NEGLIGIBLE = 0.01  # of the risk found so far
-_MOST_GENERATIONS = 9
+_MOST_GENERATIONS = 7
 _MOST_PROBES = 6
+_ON_GUARD = 0.05
 _PLAIN_PARTICLES, _SPLITTING_PARTICLES = 16, 100  # in one trial
 
 
@@ -52,7 +54,6 @@ class Pilot:
         self._log_density: list[float] = []  # of each sample, under all climbs together
         self._sightings: dict[str, Sighting] = {}
         self._explorer: Proposal | None = None
-        self._generation = 0
         self._steps = 0
         self._out_of_budget = False
 
@@ -83,12 +84,11 @@ class Pilot:
             self._run([_Order(self._explorer, 100, 1e-12)])
 
     def _refine(self) -> None:
-        while self._generation < _MOST_GENERATIONS and not self._out_of_budget:
+        for generation in range(_MOST_GENERATIONS):
             unsettled = [c for c in find_clusters(self._samples) if self._needs_more(c)]
-            if not unsettled:
+            if not unsettled or self._out_of_budget:
                 return
-            size = 40 * 1.3**self._generation
-            self._generation += 1
+            size = 40 * 1.3**generation
             orders = []
             for cluster in unsettled:
                 order = _Order(cluster.proposal(unshifted_share=0.1), round(size), 1e-8)
@@ -108,10 +108,10 @@ class Pilot:
         if not self._samples:  # perhaps a rare draw hides behind tied scores
             self._run([_Order(_TRUE_LAW, 400, 1e-12)])
         if self._true_law_share() > _NEGLIGIBLE:  # its levels will be used, so choose them well
-            self._run([_Order(_TRUE_LAW, 150, max(1e-4 * self._risk, _LOWEST_FLOOR))] * 2)
+            self._run([_Order(_TRUE_LAW, 80, max(1e-4 * self._risk, _LOWEST_FLOOR))] * 4)
 
     def _freeze(self, particles: int | None) -> Plan:
-        clusters = [c for c in find_clusters(self._samples) if c.shifted]
+        clusters = [c for c in find_clusters(self._samples) if c.is_route]
         true_share = self._true_law_share()
         guide = self._best_true_climb() if true_share > _NEGLIGIBLE else None
         drafts = [("true law", _TRUE_LAW, guide, true_share)]
@@ -122,10 +122,6 @@ class Pilot:
         if self._explorer:
             drafts.append(("exploring", self._explorer, None, 0.0))
 
-        splits = any(guide and guide.levels for _, _, guide, _ in drafts)
-        size = particles or (
-            _SPLITTING_PARTICLES if splits or not self._samples else _PLAIN_PARTICLES
-        )
         # Between equal shares and shares by risk: a small route's own share is the least certain.
         pulls = [sqrt(share) + 0.06 for _, _, _, share in drafts]
         if not self._samples:
@@ -133,6 +129,10 @@ class Pilot:
         routes = []
         for (name, law, guide, _), pull in zip(drafts, pulls, strict=True):
             levels, worth = (guide.levels, guide.worth) if guide else ((), 1.0)
+            size = _SPLITTING_PARTICLES if levels or not self._samples else _PLAIN_PARTICLES
+            if not levels and any(each and each.levels for _, _, each, _ in drafts):
+                size = 2 * _PLAIN_PARTICLES  # beside the cost of splitting, plain paths are cheap
+            size = particles or size
             count = max(round(size * pull / sum(pulls)), min(size, 20) if levels else 1)
             routes.append(Route(name, law if len(drafts) > 1 else None, levels, count, worth))
         found, warnings = bool(self._samples), self._warnings(clusters)
@@ -146,21 +146,24 @@ class Pilot:
 
     def _needs_more(self, cluster: Cluster) -> bool:
         wanted = 25.0 if cluster.mass > 0.2 * self._risk else 6.0
-        return bool(cluster.shifted) and cluster.size < wanted
+        return cluster.is_route and cluster.size < wanted
 
     def _true_law_share(self) -> float:
-        """The share of the risk that no shifted route looks after."""
+        """The share of the risk for which to keep splitting under the true law."""
         if not self._risk:
             return 0.0
-        clusters = find_clusters(self._samples)
-        unshifted = sum(cluster.mass for cluster in clusters if not cluster.shifted)
+        share = 0.0
+        for cluster in find_clusters(self._samples):
+            if not any(abs(z) > 2.0 for z in cluster.centre.values()):
+                # A drift fitted to noise alone may have missed a way, so splitting stays on guard.
+                share += (_ON_GUARD if cluster.drifts else 1.0) * cluster.mass / self._risk
         by_splitting = sum(
-            sample.weight
+            sample.weight / self._risk
             for sample in self._samples
             if (source := self._climbs[sample.family[0]]).law.is_true_law and source.levels
         )
         # Where a shifted route does the work, a lucky probe still takes a few percent.
-        return max(unshifted, by_splitting if by_splitting > 0.1 * self._risk else 0.0) / self._risk
+        return max(share, by_splitting if by_splitting > 0.1 else 0.0)
 
     def _best_true_climb(self) -> Climb | None:
         arrived = [each for each in self._climbs if each.law.is_true_law and each.run.hits]
@@ -171,7 +174,7 @@ class Pilot:
         for number in sorted({sample.family[0] for sample in cluster.samples}, reverse=True):
             source = self._climbs[number]
             inside = sum(sample.family[0] == number for sample in cluster.samples)
-            is_aimed = source.law.shifts and not source.law.others
+            is_aimed = not source.law.is_true_law and not source.law.others
             if is_aimed and 2 * inside >= len(source.run.hits):
                 return source
         return None
@@ -247,7 +250,8 @@ class Pilot:
             self._log_density[index] = float(np.logaddexp(self._log_density[index], added))
         self._climbs.append(result)
         for hit in result.run.hits:
-            sample = Sample(hit.record, (len(self._climbs) - 1, hit.ancestor))
+            kind = hit.outcome.kind if hit.outcome else ()
+            sample = Sample(hit.record, (len(self._climbs) - 1, hit.ancestor), kind)
             self._samples.append(sample)
             densities = [_log_density(each, sample) for each in self._climbs]
             self._log_density.append(float(np.logaddexp.reduce(densities)))

@@ -17,9 +17,17 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from traffic.copying import Immutable
 
-# The share of a proposal's paths whose noise drifts. The rest bound the noise's weight.
-DRIFTING_SHARE = 0.8
 DRAWN = " (drawn)"  # ends the name of an input that is a value, not a clock
+
+
+def input_key(name: str, use: int) -> str:
+    """Each use of a name, and each block of a stream of noise, is an input of its own."""
+    return f"{name} #{use}"
+
+
+def split_key(key: str) -> tuple[str, int]:
+    name, _, use = key.rpartition(" #")
+    return name, int(use)
 
 
 def hazard_to_z(hazard: float) -> float:
@@ -61,6 +69,21 @@ class Normal(NamedTuple):
 type Shift = tuple[Normal, ...]
 
 
+@dataclass(frozen=True)
+class Drift(Immutable):
+    """The mean of each draw in some blocks of noise, for a `share` of the paths."""
+
+    share: float
+    means: Mapping[str, float]
+
+    def log_ratio(self, record: Record) -> float:
+        total = 0.0
+        for key, mean in self.means.items():
+            count, summed = record.noise.get(key, (0, 0.0))
+            total += mean * (summed - 0.5 * count * mean)
+        return total
+
+
 def sample_shift(shift: Shift, beyond: float, generator: random.Random) -> float:
     """Draw z from the mixture, given that z > `beyond`."""
     tails = [log_tail((beyond - part.mean) / part.sd) for part in shift]
@@ -91,12 +114,12 @@ class Proposal(Immutable):
     Attributes:
         shifts: The law of z for each input that is named.
         others: The law of z for all other clocks and values, if not the true one.
-        drifts: The mean of each draw in a block of noise.
+        drifts: A path follows one of these. Their shares leave some paths with plain noise.
     """
 
     shifts: Mapping[str, Shift] = field(default_factory=dict)
     others: Shift = ()
-    drifts: Mapping[str, float] = field(default_factory=dict)
+    drifts: tuple[Drift, ...] = ()
 
     @property
     def is_true_law(self) -> bool:
@@ -115,9 +138,16 @@ class Proposal(Immutable):
             if shift := self.shift_of(key):
                 total += _log_ratio_outlasted(shift, z)
         if self.drifts:
-            girsanov = 0.0
-            for key, mean in self.drifts.items():
-                count, summed = record.noise.get(key, (0, 0.0))
-                girsanov += mean * (summed - 0.5 * count * mean)
-            total += log_sum((log(DRIFTING_SHARE) + girsanov, log(1.0 - DRIFTING_SHARE)))
+            terms = [log(drift.share) + drift.log_ratio(record) for drift in self.drifts]
+            total += log_sum([*terms, log(self._plain_share)])
         return total
+
+    def sample_drift(self, generator: random.Random) -> Drift | None:
+        if not self.drifts:
+            return None
+        shares = [*(drift.share for drift in self.drifts), self._plain_share]
+        return generator.choices([*self.drifts, None], shares)[0]
+
+    @property
+    def _plain_share(self) -> float:
+        return 1.0 - sum(drift.share for drift in self.drifts)

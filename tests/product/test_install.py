@@ -1,0 +1,28 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import ROOT, strict_json
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_install_runs_outside_the_checkout(tmp_path, route):
+    def call(*arguments):
+        return subprocess.run(
+            arguments, cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout
+
+    call(sys.executable, "-m", "venv", "clean")
+    programs = tmp_path / "clean" / "bin"
+    source = f"git+{ROOT.as_uri()}"
+    if route == "wheel":
+        call(programs / "pip", "wheel", "--no-deps", ROOT)
+        source = next(tmp_path.glob("rare_traffic-*.whl"))
+    call(programs / "pip", "install", "--no-compile", source)
+    result = strict_json(
+        call(programs / "traffic", "estimate", "lane_change", "--json", "--out", "s")
+    )
+    assert 2e-6 < result["probability"] < 8e-6
+    call(programs / "traffic", "report", "s")

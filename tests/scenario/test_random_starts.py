@@ -1,0 +1,50 @@
+from itertools import pairwise
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import traffic
+from tests.helpers import assert_meets, scene
+from traffic.scenario.distributions import LogNormal, Normal, Uniform
+
+
+@pytest.mark.parametrize("z", [-6.0, -1.0, 0.0, 2.0, 6.0])
+@pytest.mark.parametrize(
+    ("ours", "reference"),
+    [
+        (Uniform(min=2, max=5), stats.uniform(2, 3)),
+        (Normal(mean=20, sd=2), stats.norm(20, 2)),
+        (Normal(mean=20, sd=2, min=19, max=30), stats.truncnorm(-0.5, 5, 20, 2)),
+        (LogNormal(median=2, shape=0.3), stats.lognorm(0.3, scale=2)),
+    ],
+)
+def test_distributions_agree_with_scipy(ours, reference, z):
+    assert ours.value_at(z) == pytest.approx(reference.ppf(stats.norm.cdf(z)), rel=1e-6)
+
+
+def test_the_tail_of_a_drawn_value_is_estimated():
+    speed = {"distribution": "normal", "mean": 20, "sd": 2}
+    vehicles = {"a": {"behaviour": "steady", "speed": speed}, "b": {"behaviour": "steady", "x": 55}}
+    assert_meets(traffic.estimate(scene(vehicles, 5.0, 1.0), seed=1, workers=1), stats.norm.sf(5))
+
+
+def test_a_start_that_overlaps_is_drawn_again():
+    x = {"distribution": "uniform", "min": 0, "max": 10}
+    scenario = scene({"a": {"behaviour": "steady"}, "b": {"behaviour": "steady", "x": x}})
+    starts = [traffic.TrafficModel(scenario, seed).vehicles["b"].x for seed in range(200)]
+    assert stats.kstest(starts, stats.uniform(5, 5).cdf).pvalue > 1e-4
+
+
+@given(st.integers(0, 10**6), st.integers(1, 5), st.floats(0, 20))
+def test_fleets_keep_their_spacing_from_all_others(seed, lanes, spacing):
+    fleet = {"behaviour": "human", "count": 3 * lanes, "end": 600, "spacing": spacing}
+    fleets = {"truck": fleet | {"type": "truck"}, "car": fleet}
+    scenario = scene({"ego": {"behaviour": "av", "x": 300}}, fleets=fleets, road={"lanes": lanes})
+    vehicles = traffic.TrafficModel(scenario, seed).space.order
+    assert len(vehicles) == 6 * lanes + 1
+    assert all(0 <= each.x <= 600 + 1e-9 for each in vehicles)
+    for lane in range(lanes):
+        in_lane = [each for each in vehicles if each.lane == lane]
+        assert all(a.gap_to(b) >= spacing - 1e-9 for a, b in pairwise(in_lane))

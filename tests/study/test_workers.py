@@ -1,0 +1,111 @@
+"""The seed alone decides the result, wherever the trials run."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import psutil
+import pytest
+
+import traffic
+from tests.helpers import QUICK_STOP, quick_stop
+
+PLUGIN = """
+import traffic
+
+EXTRA = 0.5
+
+class Halved(traffic.Delay):
+    scale: traffic.Positive
+
+    def cumulative_hazard(self, age):
+        return 2 * age / self.scale
+
+class Firm(traffic.Braking):
+    class Parameters(traffic.Braking.Parameters):
+        firmness: traffic.Positive = 1.0
+
+    def control(self):
+        return super().control() * (self.params.firmness + EXTRA)
+"""
+OPTIONS = {"rel_error": 0.03, "seed": 3}
+
+
+@pytest.fixture
+def users_scenario(tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text(PLUGIN)
+    traffic.load_plugin(path)
+    path.unlink()  # no worker can import it
+    car = {"behaviour": "firm", "reaction": {"law": "halved", "scale": 0.5}}
+    return traffic.load_scenario("emergency_stop", QUICK_STOP | {"vehicles.car": car})
+
+
+def once_under_way(action):
+    done = []
+
+    def progress(state):
+        if state.trials > 10 and not done:
+            done.append(action())
+
+    return progress, done
+
+
+def test_a_dead_local_worker_changes_nothing(users_scenario):
+    before = set(psutil.Process().children())
+
+    def kill_one():
+        started = set(psutil.Process().children()) - before
+        next(child for child in started if "LokyProcess" in " ".join(child.cmdline())).kill()
+
+    progress, killed = once_under_way(kill_one)
+    result = traffic.estimate(users_scenario, workers=2, progress=progress, **OPTIONS)
+    assert killed
+    assert result == traffic.estimate(users_scenario, workers=1, **OPTIONS)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two workers on loopback: its address, and the workers' processes."""
+    note = tmp_path / "scheduler.json"
+    common = ["--host", "127.0.0.1", "--scheduler-file", str(note), "--no-dashboard"]
+    common += ["--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            process = subprocess.Popen(
+                [sys.executable, "-m", "dask", *arguments, *common],
+                cwd=os.sep,
+                stderr=subprocess.DEVNULL,
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        start("scheduler", "--port", "0")
+        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        deadline = time.monotonic() + 120
+        while not (note.exists() and note.read_text().rstrip().endswith("}")):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        yield json.loads(note.read_text())["address"], workers
+
+
+def test_a_cluster_gives_the_same_numbers_even_if_a_worker_is_killed(cluster, users_scenario):
+    from distributed import Client
+
+    address, workers = cluster
+    with Client(address) as client:
+        client.wait_for_workers(2, timeout=120)
+        few = {"method": "mc", "particles": 5, "trials": 4, "seed": 1}
+        on_executor = traffic.estimate(quick_stop(3.0), executor=client.get_executor(), **few)
+    assert on_executor == traffic.estimate(quick_stop(3.0), workers=1, **few)
+
+    progress, killed = once_under_way(lambda: workers[0].send_signal(signal.SIGKILL))
+    result = traffic.estimate(users_scenario, scheduler=address, progress=progress, **OPTIONS)
+    assert killed
+    assert result == traffic.estimate(users_scenario, workers=1, **OPTIONS)
