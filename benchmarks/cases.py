@@ -21,3 +21,21 @@ EXPONENTIAL_STOP = {
     "time.horizon": 130,
     "time.step": 1.0,
 }
+
+# Each bundled scene, made dangerous enough for Monte Carlo to give the answer.
+COMMON_SETTINGS = {
+    "lane_change": {"vehicles.ER.reaction.scale": 1.0},
+    "emergency_stop": {"vehicles.car.reaction.scale": 1.15},
+    "both_aware": {f"vehicles.{av}.reaction.scale": 1.05 for av in ("ER", "EL")},
+    "closed_gap": {"vehicles.ER.reaction.scale": 0.95},
+    "cut_in": {"vehicles.human.distraction_rate": 0.3, "vehicles.human.distraction.scale": 2.0},
+    "platoon": {f"vehicles.{n}.reaction.shape": 0.42 for n in ("second", "third", "fourth")},
+    "truck_merge": {"vehicles.van.x.mean": -43.0},
+    "motorway": {
+        "time.horizon": 8.0,
+        "time.step": 0.125,
+        "fleets.car.distraction_rate": 0.02,
+        "fleets.car.distraction.scale": 2.0,
+        "fleets.car.sudden_braking_rate": 0.005,
+    },
+}

@@ -96,6 +96,9 @@ class Event(Immutable):
     def _smallest(
         self, road: Road[Vehicle], vehicles: dict[str, Vehicle], look_ahead: float
     ) -> float:
+        if len(self._names) == 2:  # the usual case, asked at every step
+            one, other = vehicles.get(self._names[0]), vehicles.get(self._names[1])
+            return _score(one, other, self._separation, look_ahead) if one and other else inf
         smallest = inf
         for first, second in self._candidates(road, vehicles):
             # Half of a cheap lower bound on the separation also bounds the average.

@@ -62,6 +62,7 @@ _SHARED: set[type] = {
     range,
     types.ModuleType,
 }
+_UNSET = object()
 
 
 class _Copier:
@@ -76,27 +77,36 @@ class _Copier:
         """Copy `root`, and fill every shell that this makes."""
         unfilled, before = self.unfilled, len(self.unfilled)
         twin: T = self.copy(root)
-        shared, copy_value = _SHARED, self.copy
+        shared, copy_value, known = _SHARED, self.copy, self.memo.get
         while len(unfilled) > before:
             original, shell = unfilled.pop()
             if attributes := getattr(original, "__dict__", None):
                 attributes = attributes.copy()
                 for name, value in attributes.items():
                     if type(value) not in shared:
-                        attributes[name] = copy_value(value)
+                        found = known(id(value))  # spares a call for the many back-references
+                        attributes[name] = copy_value(value) if found is None else found
                 object.__setattr__(shell, "__dict__", attributes)
-            for slot in _slots(original.__class__):
-                try:
-                    value = slot.__get__(original)
-                except AttributeError:  # never set
-                    continue
-                slot.__set__(shell, value if type(value) in shared else copy_value(value))
+            slots, assign = _slots(original.__class__)
+            for name in slots:
+                value = getattr(original, name, _UNSET)
+                if type(value) not in shared:
+                    found = known(id(value))
+                    assign(shell, name, copy_value(value) if found is None else found)
+                elif value is not _UNSET:
+                    assign(shell, name, value)
         return twin
 
     def copy(self, value: Any) -> Any:
         kind = type(value)
         if kind in _SHARED:
             return value
+        if kind is tuple:  # most hold only numbers, and can be shared
+            for item in value:
+                if type(item) not in _SHARED:
+                    break
+            else:
+                return value
         twin = self.memo.get(id(value))
         if twin is None:
             twin = self.memo[id(value)] = (_METHODS.get(kind) or _choose_method(kind))(self, value)
@@ -115,6 +125,8 @@ class _Copier:
 
     def mapping(self, value: Any) -> Any:
         twin = self.memo[id(value)] = value.copy()
+        if not value:
+            return twin
         if _SHARED.issuperset(map(type, value)):
             for key, item in value.items():
                 if type(item) not in _SHARED:
@@ -126,8 +138,6 @@ class _Copier:
         return twin
 
     def frozen(self, value: Any) -> Any:
-        if _SHARED.issuperset(map(type, value)):
-            return value
         items = [self.copy(item) for item in value]
         return getattr(type(value), "_make", type(value))(items)
 
@@ -228,9 +238,12 @@ _COPY_HOOKS = ("__reduce_ex__", "__reduce__", "__getstate__", "__setstate__", "_
 
 
 @cache
-def _slots(kind: type) -> list[types.MemberDescriptorType]:
-    members = (member for base in kind.__mro__ for member in vars(base).values())
-    return [member for member in members if isinstance(member, types.MemberDescriptorType)]
+def _slots(kind: type) -> tuple[list[str], Callable[[Any, str, Any], None]]:
+    """A class's slots, and the fastest way to set them that runs none of its own code."""
+    members = ((name, member) for base in kind.__mro__ for name, member in vars(base).items())
+    slots = [name for name, member in members if isinstance(member, types.MemberDescriptorType)]
+    is_usual = getattr(kind, "__setattr__") is object.__setattr__  # noqa: B009
+    return slots, setattr if is_usual else object.__setattr__
 
 
 def _is_plain(kind: type) -> bool:

@@ -27,7 +27,7 @@ from traffic.seeds import Seed
 
 type SeedLike = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.Generator
 
-_UNUSED = np.random.default_rng(0)  # for Mesa's constructor; both generators are replaced after it
+_BEFORE_THE_START = Timeline(Chance(Seed(0)))
 
 
 class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
@@ -54,8 +54,9 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
     def __init__(self, scenario: ScenarioSource, rng: SeedLike | Chance | None = None) -> None:
         scenario = load_scenario(scenario)
         chance = rng if isinstance(rng, Chance) else Chance(_as_seed(rng))
+        self.timeline = _BEFORE_THE_START  # Mesa's constructor uses `time` and `rng`
+        super().__init__(rng=self.rng)
         self.timeline = Timeline(chance)
-        super().__init__(rng=_UNUSED)
         # Mesa routes step() through an event queue that counts whole units of time, and that goes
         # dead in copies and after errors. This model keeps its own clock.
         self._default_schedule.stop()
@@ -95,8 +96,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
 
     @rng.setter
     def rng(self, generator: np.random.Generator) -> None:
-        if generator is not _UNUSED:
-            self.timeline.chance.rng = generator
+        self.timeline.chance.rng = generator
 
     @property
     def collision(self) -> Collision | None:

@@ -13,9 +13,9 @@ from traffic.errors import match_name, suggestion
 class BadKeyError(ValueError):
     """A validator's complaint about one key of its table."""
 
-    def __init__(self, key: str, cause: str) -> None:
+    def __init__(self, key: str, cause: str, *inner_keys: str) -> None:
         super().__init__(cause)
-        self.key = key
+        self.keys = (key, *inner_keys)
 
 
 def _lane_exists(lane: int, info: ValidationInfo) -> int:
@@ -84,7 +84,10 @@ class Table(Immutable, BaseModel):
             if any(type(item) is bool for item in items) and not {bool, Any} & set(leaves):
                 raise BadKeyError(key, "cannot be true or false")
             if isinstance(value, Mapping) and isinstance(field.default, Table):
-                table[key] = field.default._completing(value)
+                try:
+                    table[key] = field.default._completing(value)
+                except BadKeyError as error:
+                    raise BadKeyError(key, str(error), *error.keys) from None
             elif isinstance(value, str):
                 choices = [leaf for leaf in leaves if isinstance(leaf, str)]
                 table[key] = match_name(value, choices) or value

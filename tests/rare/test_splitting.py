@@ -1,8 +1,9 @@
 """IPS-FAS and Monte Carlo against exact answers."""
 
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 
+import loky
 import numpy as np
 import pytest
 from hypothesis import given
@@ -81,10 +82,10 @@ def test_splitting_gains_nothing_unless_clocks_are_drawn_again(monkeypatch):
 
 
 def test_whole_models_split_to_a_closed_form():
-    scenario = quick_stop(1.0, **{"event.levels": [22, 18, 14, 10, 5, 1], "time.step": 0.5})
+    scenario = quick_stop(1.3, **{"event.levels": [22, 18, 14, 10, 5, 1], "time.step": 0.5})
     result = traffic.estimate(scenario, method="ips-fas", trials=20, seed=1, workers=1)
     assert [row.level for row in result.levels] == [22, 18, 14, 10, 5, None]
-    assert_meets(result, stop_risk(1.0))
+    assert_meets(result, stop_risk(1.3))
 
 
 def test_monte_carlo_has_the_exact_binomial_interval():
@@ -103,7 +104,7 @@ class OwnGenerator(RandomWalk):
         self.random = np.random.default_rng(chance.rng.integers(2**60))
 
 
-@pytest.mark.parametrize("pool", [ThreadPoolExecutor, ProcessPoolExecutor])
+@pytest.mark.parametrize("pool", [ThreadPoolExecutor, loky.ProcessPoolExecutor])
 def test_parallel_trials_of_a_model_with_its_own_generator(pool):
     options = {"method": "ips-fas", "levels": [4, 3, 2, 1], "trials": 12, "seed": 1}
     serial = rare.estimate(OwnGenerator, **options)

@@ -23,7 +23,7 @@ LONG_STUDY = (
     "--set",
     "time.step=1",
     "--rel-error",
-    0.012,
+    0.02,
     "--seed",
     5,
     "--json",
@@ -164,7 +164,7 @@ def test_kill_ctrl_c_and_resuming_on_any_number_of_workers_change_nothing(tmp_pa
     assert strict_json(output)["probability"] > 0
 
     resumed = strict_json(run_command(*LONG_STUDY, "--out", tmp_path).stdout)
-    assert resumed == estimate(rel_error=0.012, seed=5).to_dict()
+    assert resumed == estimate(rel_error=0.02, seed=5).to_dict()
 
 
 @pytest.mark.parametrize("name", ["auto", "ips-fas"])

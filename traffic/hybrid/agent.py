@@ -28,10 +28,11 @@ class HybridAgent:
         """Attach to a timeline. No transition fires before `arm` is called."""
         self._timeline = timeline
         self._active = True
-        self._guards: tuple[Transition, ...] = ()
-        self._step_end_guards: tuple[Transition, ...] = ()
-        self._waiting: dict[Transition, Timer | RateClock] = {}
-        self._spent: tuple[Transition, ...] = ()
+        # Transitions are held by their place in `transitions`, which any copy or pickle can keep.
+        self._guards: tuple[int, ...] = ()
+        self._step_end_guards: tuple[int, ...] = ()
+        self._waiting: dict[int, Timer | RateClock] = {}
+        self._spent: tuple[int, ...] = ()
 
     @property
     def time(self) -> float:
@@ -44,35 +45,30 @@ class HybridAgent:
 
     def schedule(self, name: str, delay: Delay | float, action: Callable[[], object]) -> None:
         """Run `action` once, after a delay that is a clock like any other, whatever the mode."""
-
-        def act() -> None:
-            if self._active:
-                action()
-                self.arm()
-
+        act = partial(self._act, action)
         Timer(self._timeline, f"{self.name}: {name}", delay, self.time, act)
 
     def arm(self) -> None:
         """Watch the transitions that apply now. A clock runs on for as long as its own applies."""
-        applying = [
-            transition
-            for transition in (self.transitions if self._active else ())
+        applying = {
+            index: transition
+            for index, transition in enumerate(self.transitions if self._active else ())
             if transition.leaves(getattr(self, transition.on))
-            and transition not in self._spent
+            and index not in self._spent
             and (transition.only_if is None or transition.only_if(self))
-        ]
-        for transition in [each for each in self._waiting if each not in applying]:
-            self._waiting.pop(transition).stop()
-        for transition in applying:
-            if transition.when is None and transition not in self._waiting:
-                self._waiting[transition] = self._start_waiting(transition)
-        self._guards = tuple([each for each in applying if each.when and each.located])
-        self._step_end_guards = tuple([each for each in applying if each.when and not each.located])
+        }
+        for index in [each for each in self._waiting if each not in applying]:
+            self._waiting.pop(index).stop()
+        located: list[int] = []
+        at_step_end: list[int] = []
+        for index, transition in applying.items():
+            if transition.when:
+                (located if transition.located else at_step_end).append(index)
+            elif index not in self._waiting:
+                self._waiting[index] = self._start_waiting(index)
+        self._guards, self._step_end_guards = tuple(located), tuple(at_step_end)
         timeline = self._timeline
-        for guards, agents in (
-            (self._guards, timeline.guarded),
-            (self._step_end_guards, timeline.checked),
-        ):
+        for guards, agents in ((located, timeline.guarded), (at_step_end, timeline.checked)):
             if guards:
                 agents[self] = None
             else:
@@ -85,10 +81,16 @@ class HybridAgent:
             self._enter("mode", mode)
         self.arm()
 
-    def _start_waiting(self, transition: Transition) -> Timer | RateClock:
-        name, action = f"{self.name}: {transition}", partial(self._fire, transition)
+    def _act(self, action: Callable[[], object]) -> None:
+        if self._active:
+            action()
+            self.arm()
+
+    def _start_waiting(self, index: int) -> Timer | RateClock:
+        transition = self.transitions[index]
+        name, action = f"{self.name}: {transition}", partial(self._fire, index)
         if transition.rate:
-            return RateClock(self._timeline, name, partial(transition.rate, self), action)
+            return RateClock(self._timeline, name, partial(self._rate_of, index), action)
         delay: Delay | float
         if transition.at:
             delay, origin = transition.at(self), 0.0
@@ -98,31 +100,35 @@ class HybridAgent:
             origin = transition.since(self) if transition.since else self.time
         return Timer(self._timeline, name, delay, origin, action, transition.located)
 
-    def _true_guard(self, guards: tuple[Transition, ...]) -> Transition | None:
-        for transition in guards:
-            holds = transition.when(self)  # type: ignore[misc]
+    def _rate_of(self, index: int) -> float:
+        return self.transitions[index].rate(self)  # type: ignore[misc]
+
+    def _true_guard(self, guards: tuple[int, ...]) -> int | None:
+        for index in guards:
+            holds = self.transitions[index].when(self)  # type: ignore[misc]
             if holds is not False and holds:
                 if not isinstance(holds, bool | np.bool_):
                     raise RunError(
-                        f"the guard of {self.name}: {transition} gave {holds!r:.40} at "
-                        f"{self.time:.3f} s. It must give True or False."
+                        f"the guard of {self.name}: {self.transitions[index]} gave {holds!r:.40} "
+                        f"at {self.time:.3f} s. It must give True or False."
                     )
-                return transition
+                return index
         return None
 
     def _triggered(self) -> bool:
         return self._true_guard(self._guards) is not None
 
     def _fire_guard(self, step_ends: bool) -> bool:
-        transition = self._true_guard(self._step_end_guards if step_ends else self._guards)
-        if transition is not None:
-            self._fire(transition)
-        return transition is not None
+        index = self._true_guard(self._step_end_guards if step_ends else self._guards)
+        if index is not None:
+            self._fire(index)
+        return index is not None
 
-    def _fire(self, transition: Transition) -> None:
-        self._waiting.pop(transition, None)
+    def _fire(self, index: int) -> None:
+        transition = self.transitions[index]
+        self._waiting.pop(index, None)
         if transition.at:
-            self._spent += (transition,)
+            self._spent += (index,)
         if transition.target is not None:
             self._enter(transition.on, transition.target)
         if transition.then:

@@ -17,7 +17,7 @@ from pydantic import (
 from scipy.optimize import brentq
 
 from traffic.errors import InputError
-from traffic.parameters import BadKeyError, NonNegative, Positive, Table
+from traffic.parameters import BadKeyError, NonNegative, Positive, Table, spell_keys
 from traffic.rare.proposal import hazard_to_z, z_to_hazard
 from traffic.registry import Registry
 
@@ -54,8 +54,9 @@ class Delay(Table):
         return brentq(lambda age: min(self.cumulative_hazard(age) / hazard, 2.0) - 1.0, 0.0, limit)
 
     def _completing(self, given: Mapping[str, Any]) -> Mapping[str, Any]:
-        named = any(str(key).casefold() == "law" for key in given)
-        return given if named else {"law": self.law, **given}
+        if any(str(key).casefold() == "law" for key in given):
+            return given
+        return self.model_dump() | spell_keys(given, self._spellings())
 
     @model_validator(mode="wrap")
     @classmethod
@@ -76,7 +77,7 @@ class Delay(Table):
 
     @model_serializer(mode="wrap")
     def _with_law(self, _: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        return {"law": self.law, **dict(self)}
+        return {"law": self.law, **{key: getattr(self, key) for key in type(self).model_fields}}
 
 
 class Rayleigh(Delay):

@@ -69,7 +69,10 @@ class Transition(Immutable):
 
     def leaves(self, mode: str) -> bool:
         """Whether it applies in `mode`. `ANY` means any mode but the target."""
-        return mode != self.target if self.source == ANY else mode in self.sources
+        source = self.source
+        if isinstance(source, str):
+            return mode != self.target if source == ANY else mode == source
+        return mode in source
 
     def __str__(self) -> str:
         return f"{'|'.join(self.sources)} -> {self.target or self.label or 'itself'}"

@@ -18,7 +18,7 @@ from traffic.parameters import Table
 from traffic.rare.chance import Chance
 from traffic.scenario.cast import Role, read_role, read_types
 from traffic.scenario.overrides import set_key
-from traffic.scenario.placement import draw_start
+from traffic.scenario.placement import draw_start, refuse_overlap
 from traffic.scenario.reading import check_nesting, read_table
 from traffic.scenario.schema import FORMAT, Document, EventTable, RoadTable, TimeTable, validate
 from traffic.seeds import Seed
@@ -136,7 +136,7 @@ def _build(table: dict[str, Any], name: str, label: str) -> Scenario:
     if (commonest := names.most_common(1)[0])[1] > 1:
         raise InputError(f"fleets: two vehicles would be called '{commonest[0]}'")
     event = _spell_event(document.event, list(names))
-    draw_start(roles, document.road, Chance(Seed(0)))  # finds overlaps now
+    refuse_overlap(draw_start(roles, document.road, Chance(Seed(0))), document.road)
     return Scenario(
         name, document.description, document.road, document.time, event, roles, table, label
     )

@@ -24,9 +24,10 @@ class Entrant(NamedTuple):
 
 def draw_start(roles: Sequence[Role], road: RoadTable, chance: Chance) -> list[Entrant]:
     """Draw until nothing overlaps, so that the start's law is conditioned on that."""
-    is_random = any(role.draws or role.fleet for role in roles)
+    if not any(role.draws or role.fleet for role in roles):  # checked once, on loading
+        return [Entrant(role.path[1], role, role.typical) for role in roles]
     size = sum(role.fleet.count if role.fleet else 1 for role in roles)
-    for _ in range(min(_TRIES, _VEHICLES_TRIED // size) if is_random else 0):
+    for _ in range(min(_TRIES, _VEHICLES_TRIED // size)):
         try:
             return _try_start(roles, road, chance)
         except InputError:
@@ -39,7 +40,7 @@ def _try_start(roles: Sequence[Role], road: RoadTable, chance: Chance) -> list[E
     for role in roles:
         if role.fleet:
             entrants += _place_fleet(role, road, entrants, chance)
-    _refuse_overlap(entrants, road)
+    refuse_overlap(entrants, road)
     return entrants
 
 
@@ -82,7 +83,7 @@ def _place_fleet(
     return entrants
 
 
-def _refuse_overlap(entrants: Sequence[Entrant], road: RoadTable) -> None:
+def refuse_overlap(entrants: Sequence[Entrant], road: RoadTable) -> None:
     longest = max(entrant.role.type.length for entrant in entrants)
     ordered = sorted(entrants, key=lambda entrant: entrant.params.x)
     for index, (name, role, params) in enumerate(ordered):

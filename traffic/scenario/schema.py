@@ -100,7 +100,7 @@ def validate[M: BaseModel](model: type[M], data: object, *path: str, lanes: int 
     place = [*path, *error["loc"]]
     cause = error.get("ctx", {}).get("error")
     if isinstance(cause, BadKeyError):
-        place.append(cause.key)
+        place += cause.keys
     elif error["type"] == "missing":
         cause = "is missing"
     elif cause is None:

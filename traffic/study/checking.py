@@ -135,7 +135,7 @@ def _shared_state(scenario: Scenario) -> dict[tuple[str, str], Any]:
         ("generator", "Python's global generator (the module random)"): random.getstate(),
         ("generator", "NumPy's global generator (np.random)"): _picture(np.random.get_state()),
     }
-    places = {f"{role.path[1]}'s parameter ": dict(role.typical) for role in scenario._roles}
+    places = {f"{role.path[1]}'s parameter ": role.typical.model_dump() for role in scenario._roles}
     for kind in users_classes(scenario):
         places[f"the class attribute {kind.__name__}."] = dict(vars(kind))
         module = getattr(sys.modules.get(kind.__module__), "__dict__", {})
