@@ -34,8 +34,8 @@ COMMON_SETTINGS = {
     "motorway": {
         "time.horizon": 8.0,
         "time.step": 0.125,
-        "fleets.car.distraction_rate": 0.02,
-        "fleets.car.distraction.scale": 2.0,
+        "fleets.car.reaction.shape": 0.5,
         "fleets.car.sudden_braking_rate": 0.005,
+        "fleets.car.sudden_braking_time": 4.0,
     },
 }

@@ -205,6 +205,24 @@ class NoiseAtAnyTime:
         return 1 - norm.cdf(5) ** 10
 
 
+class OneOfMany:
+    """Any one of 30 interchangeable delays may outlast the run: too many routes to name each."""
+
+    def __init__(self, chance):
+        self.clocks = [chance.clock("driver (any): delay") for _ in range(30)]
+        self.hit = self.ended = False
+
+    def step(self):
+        self.hit, self.ended = not all([clock.advance(17.0) for clock in self.clocks]), True  # noqa: C419
+
+    def score(self):
+        return 1.0
+
+    @staticmethod
+    def truth():
+        return 1 - (1 - exp(-17)) ** 30
+
+
 PROBLEMS = (
     RandomWalk,
     BrownianBarrier,
@@ -216,4 +234,5 @@ PROBLEMS = (
     FailureThenWalk,
     ValueAndNoise,
     NoiseAtAnyTime,
+    OneOfMany,
 )

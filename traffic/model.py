@@ -73,7 +73,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         self.vehicles: dict[str, Vehicle] = {}
         entrants = draw_start(scenario._roles, scenario.road, chance)
         try:
-            self._admit([r.behaviour(self, name, params, r.type) for name, r, params in entrants])
+            self._admit([entrant.build(self) for entrant in entrants])
             if self._flow.boundary() is not None:
                 self._flow.cross_boundary()
         except Exception as error:

@@ -89,7 +89,17 @@ def test_the_mode_graph_comes_from_the_code():
 
 def after_playing(path, tmp_path):
     """The page as a browser with no network leaves it after five seconds."""
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync virtual-time-budget=5000 dump-dom".split()
+    flags = [
+        ("headless"),
+        "disable-gpu",
+        "disable-quic",
+        "no-first-run",
+        "disable-background-networking",
+        "disable-component-update",
+        "disable-sync",
+        "virtual-time-budget=5000",
+        "dump-dom",
+    ]
     flags += ["host-resolver-rules=MAP * ~NOTFOUND", f"user-data-dir={tmp_path / 'profile'}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         flags.append("no-sandbox")

@@ -44,7 +44,10 @@ def test_run_as_json():
 def test_estimate_as_json_is_the_python_result():
     document = strict_json(invoke("estimate", *QUICK, "--json"))
     assert document == traffic.estimate(quick_stop(), seed=1, workers=1).to_dict()
-    promised = "probability interval relative_error method trials nonzero_trials model_steps seed levels warnings"
+    promised = (
+        "probability interval relative_error method trials nonzero_trials model_steps seed "
+        "levels warnings"
+    )
     assert set(promised.split()) <= document.keys()
 
 

@@ -8,7 +8,30 @@ import traffic
 from tests.helpers import ROOT
 
 # A part may import only those after it.
-LAYERS = "__main__ cli output study model motion collisions scenario agents road hybrid physics rare parameters registry seeds copying files bundle lazy limits errors".split()
+LAYERS = [
+    ("__main__"),
+    "cli",
+    "output",
+    "study",
+    "model",
+    "motion",
+    "collisions",
+    "scenario",
+    "agents",
+    "road",
+    "hybrid",
+    "physics",
+    "rare",
+    "parameters",
+    "registry",
+    "seeds",
+    "copying",
+    "files",
+    "bundle",
+    "lazy",
+    "limits",
+    "errors",
+]
 CONFINED = {"matplotlib": {"output"}, "mesa": {"study", "model", "agents", "road"}}
 
 

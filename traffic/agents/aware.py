@@ -144,7 +144,11 @@ class AwareAV(AV):
             elif other.name not in self._awaited:
                 self._awaited.add(other.name)
                 retries = _Retries(interval=params.message_interval, loss=params.message_loss)
-                self.schedule(f"losses from {other.name}", retries, partial(self._transmit, other))
+                self.schedule(
+                    f"losses from {other._pool or other.name}",
+                    retries,
+                    partial(self._transmit, other),
+                )
 
     def _transmit(self, other: Vehicle) -> None:
         """A message gets through, unless the sender has left contact while trying."""
@@ -156,7 +160,9 @@ class AwareAV(AV):
             spread = self.params.sensing_error
             error = spread * self._sensing.draw(), spread * self._sensing.draw()
         receive = partial(self._receive, Belief(other, error))
-        self.schedule(f"message from {other.name}", self.params.message_delay, receive)
+        self.schedule(
+            f"message from {other._pool or other.name}", self.params.message_delay, receive
+        )
 
     def _receive(self, belief: Belief) -> None:
         held = self.memory.get(belief.name)

@@ -102,9 +102,14 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         cls.behaviour = BEHAVIOURS.add(cls, name)
 
     def __init__(
-        self, model: World, name: str, params: Parameters, vehicle_type: VehicleType
+        self,
+        model: World,
+        name: str,
+        params: Parameters,
+        vehicle_type: VehicleType,
+        fleet: str = "",
     ) -> None:
-        self.name = name
+        self.name, self._pool = name, fleet
         self.params: Any = params
         self.type = vehicle_type
         self.length, self.width = vehicle_type.length, vehicle_type.width
@@ -214,11 +219,11 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     def noise(self, name: str) -> Noise:
         """Open a stream of standard normal noise that `auto` can shift. `draw()` it in `step`."""
         block = -(-self.model.total_steps // _NOISE_BLOCKS)
-        return self._timeline.chance.noise(f"{self.name}: {name}", block)
+        return self._timeline.chance.noise(self._input_name(name), block)
 
     def normal(self, name: str) -> float:
         """Draw one standard normal value that `auto` can shift."""
-        return self._timeline.chance.normal(f"{self.name}: {name}")
+        return self._timeline.chance.normal(self._input_name(name))
 
     def remove(self) -> None:
         """Take the vehicle off the road."""

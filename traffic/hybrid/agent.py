@@ -10,6 +10,7 @@ from traffic.errors import RunError
 from traffic.hybrid.delays import Delay
 from traffic.hybrid.timeline import Happening, RateClock, Timeline, Timer
 from traffic.hybrid.transition import Transition
+from traffic.rare.proposal import POOLED
 
 
 class HybridAgent:
@@ -21,6 +22,7 @@ class HybridAgent:
     """
 
     name: str
+    _pool = ""  # agents of one pool are interchangeable, so `auto` shifts their clocks alike
     mode: str
     transitions: ClassVar[Sequence[Transition]] = ()
 
@@ -39,6 +41,10 @@ class HybridAgent:
         """The simulated time (s)."""
         return self._timeline.time
 
+    def _input_name(self, what: object) -> str:
+        """What the estimator calls one of its clocks, drawn values or streams of noise."""
+        return f"{self._pool}{POOLED}: {what}" if self._pool else f"{self.name}: {what}"
+
     def note(self, text: str) -> None:
         """Add a line to the story of the run."""
         self._timeline.log.append(Happening(self.time, self.name, text))
@@ -46,7 +52,7 @@ class HybridAgent:
     def schedule(self, name: str, delay: Delay | float, action: Callable[[], object]) -> None:
         """Run `action` once, after a delay that is a clock like any other, whatever the mode."""
         act = partial(self._act, action)
-        Timer(self._timeline, f"{self.name}: {name}", delay, self.time, act)
+        Timer(self._timeline, self._input_name(name), delay, self.time, act)
 
     def arm(self) -> None:
         """Watch the transitions that apply now. A clock runs on for as long as its own applies."""
@@ -88,7 +94,7 @@ class HybridAgent:
 
     def _start_waiting(self, index: int) -> Timer | RateClock:
         transition = self.transitions[index]
-        name, action = f"{self.name}: {transition}", partial(self._fire, index)
+        name, action = self._input_name(transition), partial(self._fire, index)
         if transition.rate:
             return RateClock(self._timeline, name, partial(self._rate_of, index), action)
         delay: Delay | float

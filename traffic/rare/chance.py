@@ -16,6 +16,7 @@ from traffic.rare.proposal import (
     Record,
     hazard_to_z,
     input_key,
+    is_pooled,
     sample_shift,
     z_to_hazard,
 )
@@ -88,7 +89,7 @@ class Noise:
         return value
 
     def _open_block(self) -> None:
-        self._key = self._chance._next_key(self._name)
+        self._key = None if is_pooled(self._name) else self._chance._next_key(self._name)
         self._mean = self._chance._drift_of(self._key)
         self._count: int = 0
         self._sum: float = 0.0

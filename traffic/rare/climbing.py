@@ -6,7 +6,7 @@ from math import ceil, inf
 
 from traffic.copying import copy_graph
 from traffic.rare.problem import Problem
-from traffic.rare.proposal import Proposal
+from traffic.rare.proposal import Proposal, shift_name
 from traffic.rare.splitting import EVENT, Meter, OutOfBudgetError, Path, Split, split
 from traffic.seeds import Seed
 
@@ -126,9 +126,9 @@ class _AdaptiveLadder:
             path.step(self._meter)
         record, sightings = path.chance.record(), self._result.sightings
         for key in record.seen:
-            sightings.setdefault(key, Sighting()).fired += 1
+            sightings.setdefault(shift_name(key), Sighting()).fired += 1
         for key, z in record.outlasted.items():
-            sightings.setdefault(key, Sighting()).add(Sighting(0, 1, z))
+            sightings.setdefault(shift_name(key), Sighting()).add(Sighting(0, 1, z))
         return EVENT if particle.hit else best
 
 

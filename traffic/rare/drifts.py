@@ -10,11 +10,10 @@ from collections.abc import Sequence
 from math import log, sqrt
 
 from traffic.rare.proposal import Drift, input_key, split_key
-from traffic.rare.samples import Sample, effective_size, family_weights
+from traffic.rare.samples import Sample, tempered
 
 _DRIFTING_SHARE = 0.9  # the rest have plain noise, which bounds the noise's weight
 _AT_ANY_TIME = 0.15  # the share spread over all times, whether or not a hit came then
-_WANTED_HITS = 10.0
 _MOST_KINDS = 6
 
 type Pattern = dict[tuple[str, int], float]  # the mean by stream and by blocks before its last
@@ -41,7 +40,7 @@ def fit_drifts(samples: Sequence[Sample]) -> tuple[Drift, ...]:
 
 
 def _fit_kind(samples: Sequence[Sample]) -> list[Drift]:
-    shares, size = _tempered(samples)
+    shares, size = tempered(samples)
     ends = [_last_blocks(sample) for sample in samples]
     pattern = _pattern(samples, shares, ends, size)
     if not pattern:
@@ -63,18 +62,6 @@ def _fit_kind(samples: Sequence[Sample]) -> list[Drift]:
         )
         for end in times
     ]
-
-
-def _tempered(samples: Sequence[Sample]) -> tuple[list[float], float]:
-    """Each sample's share, evened out until enough families count, and their effective number."""
-    families = family_weights(samples)
-    for power in (1.0, 0.7, 0.5, 0.3, 0.0):
-        evened = {family: weight**power for family, weight in families.items()}
-        size = effective_size(list(evened.values()))
-        if size >= min(_WANTED_HITS, 0.7 * len(families)):
-            break
-    total = sum(evened.values())
-    return [s.weight / families[s.family] * evened[s.family] / total for s in samples], size
 
 
 def _last_blocks(sample: Sample) -> dict[str, int]:

@@ -12,6 +12,7 @@ from functools import cached_property
 from math import hypot, sqrt
 
 from traffic.rare.drifts import fit_drifts
+from traffic.rare.pools import fit_pools
 from traffic.rare.proposal import DRAWN, Drift, Normal, Proposal, Shift
 from traffic.rare.samples import Point, Sample, independent_hits
 
@@ -60,10 +61,14 @@ class Cluster:
     def drifts(self) -> tuple[Drift, ...]:
         return fit_drifts(self.samples)
 
+    @cached_property
+    def pools(self) -> dict[str, Shift]:
+        return fit_pools(self.samples)
+
     @property
     def is_route(self) -> bool:
         """Whether any law seems better for these hits than the true one."""
-        return bool(self.shifted or self.drifts)
+        return bool(self.shifted or self.drifts or self.pools)
 
     @property
     def centre(self) -> Point:
@@ -72,12 +77,13 @@ class Cluster:
     @property
     def name(self) -> str:
         strongest = sorted(self.centre.items(), key=lambda item: -abs(item[1]))
+        strongest += [(name, shift[-1].mean) for name, shift in self.pools.items()]
         parts = [_describe(key, z) for key, z in strongest[:3]]
         return ", ".join(parts) + (", ..." if len(strongest) > 3 else "") or "drifting noise"
 
     def proposal(self, unshifted_share: float) -> Proposal:
         """Each input gets a fitted part, a wide part and a little of its true law."""
-        shifts: dict[str, Shift] = {}
+        shifts = dict(self.pools)
         share = unshifted_share / sqrt(len(self.shifted) or 1)
         for key, (mean, sd) in self.shifted.items():
             shifts[key] = (

@@ -19,7 +19,7 @@ from traffic.rare.climbing import Climb, Sighting, climb
 from traffic.rare.fitting import Cluster, find_clusters
 from traffic.rare.plan import PILOT, Plan, Route
 from traffic.rare.problem import Problem
-from traffic.rare.proposal import Normal, Proposal, Shift, log_tail
+from traffic.rare.proposal import Normal, Proposal, Shift, is_pooled, log_tail
 from traffic.rare.runner import Budget, Runner
 from traffic.rare.samples import Sample
 from traffic.rare.splitting import Meter
@@ -32,6 +32,7 @@ _NEGLIGIBLE = 0.01  # of the risk found so far
 _MOST_GENERATIONS = 7
 _MOST_PROBES = 6
 _ON_GUARD = 0.05
+_MANY_ROUTES, _MANY_INPUTS = 10, 80
 _PLAIN_PARTICLES, _SPLITTING_PARTICLES = 16, 100  # in one trial
 
 
@@ -101,7 +102,8 @@ class Pilot:
         shifted = {key for cluster in find_clusters(self._samples) for key in cluster.shifted}
         for key, furthest in self._rare_failures().items():
             likelihood = exp(log_tail(-furthest))
-            if key not in shifted and likelihood > floor and len(orders) <= _MOST_PROBES:
+            is_new = key not in shifted and not is_pooled(key)
+            if is_new and likelihood > floor and len(orders) <= _MOST_PROBES:
                 forced = Proposal({key: (_forcing(furthest, 1.0),)})
                 orders.append(_Order(forced, 30, max(floor / likelihood, 1e-12)))
         self._run(orders)
@@ -155,8 +157,8 @@ class Pilot:
         share = 0.0
         for cluster in find_clusters(self._samples):
             if not any(abs(z) > 2.0 for z in cluster.centre.values()):
-                # A drift fitted to noise alone may have missed a way, so splitting stays on guard.
-                share += (_ON_GUARD if cluster.drifts else 1.0) * cluster.mass / self._risk
+                # With no clock to pin it down, a fit may miss a way, so splitting stays on guard.
+                share += (_ON_GUARD if cluster.is_route else 1.0) * cluster.mass / self._risk
         by_splitting = sum(
             sample.weight / self._risk
             for sample in self._samples
@@ -191,13 +193,20 @@ class Pilot:
 
     def _exploring(self, share: float) -> Proposal:
         """Each input is pushed far out with the probability `share`."""
-        usual = Normal(1.0 - share, 0.0, 1.0)
-        shifts: dict[str, Shift] = {
-            key: (usual, _forcing(furthest, share))
-            for key, furthest in self._rare_failures().items()
-        }
-        late, early = Normal(0.7 * share, 4.5, 2.5), Normal(0.3 * share, -4.5, 2.0)
-        return Proposal(shifts, others=(usual, late, early))
+        failures, paths = self._rare_failures(), sum(each.run.particles for each in self._climbs)
+        shifts: dict[str, Shift] = {}
+        for name, seen in self._sightings.items():
+            # A pool gets a few members pushed out at once, as a collision often takes neighbours.
+            members = (seen.fired + seen.outlasted) / paths if is_pooled(name) else 0.0
+            own_share = min(share, 3.0 * share / members) if members else share
+            if name in failures:
+                shifts[name] = (
+                    Normal(1.0 - own_share, 0.0, 1.0),
+                    _forcing(failures[name], own_share),
+                )
+            elif members:
+                shifts[name] = _far_out(own_share)
+        return Proposal(shifts, others=_far_out(share))
 
     def _warnings(self, clusters: Sequence[Cluster]) -> tuple[str, ...]:
         warnings = []
@@ -216,6 +225,15 @@ class Pilot:
             warnings.append(
                 "The pilot did not settle: a main route rests on under 5 independent hits. "
                 "Compare the results of a few seeds before relying on this one."
+            )
+        if (
+            len(clusters) >= _MANY_ROUTES
+            or sum(not is_pooled(k) for k in self._sightings) > _MANY_INPUTS
+        ):
+            warnings.append(
+                "With so many random inputs or routes to the event, the pilot may have missed "
+                "some, which would make the estimate too low. Narrow the event and estimate "
+                "its parts one by one, or compare the results of a few seeds."
             )
         return tuple(warnings)
 
@@ -262,6 +280,11 @@ class Pilot:
 
 def _log_density(run: Climb, sample: Sample) -> float:
     return log(run.run.particles * run.worth) + run.law.log_ratio(sample.record)
+
+
+def _far_out(share: float) -> Shift:
+    late, early = Normal(0.7 * share, 4.5, 2.5), Normal(0.3 * share, -4.5, 2.0)
+    return Normal(1.0 - share, 0.0, 1.0), late, early
 
 
 def _forcing(furthest: float, share: float) -> Normal:

@@ -18,6 +18,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from traffic.copying import Immutable
 
 DRAWN = " (drawn)"  # ends the name of an input that is a value, not a clock
+POOLED = " (any)"  # marks a name that many interchangeable inputs use, and share one shift
 
 
 def input_key(name: str, use: int) -> str:
@@ -28,6 +29,15 @@ def input_key(name: str, use: int) -> str:
 def split_key(key: str) -> tuple[str, int]:
     name, _, use = key.rpartition(" #")
     return name, int(use)
+
+
+def is_pooled(key: str) -> bool:
+    return POOLED in key
+
+
+def shift_name(key: str) -> str:
+    """What a proposal calls an input: its key, or for one of a pool the pool's name."""
+    return split_key(key)[0] if POOLED in key else key
 
 
 def hazard_to_z(hazard: float) -> float:
@@ -126,7 +136,7 @@ class Proposal(Immutable):
         return not (self.shifts or self.others or self.drifts)
 
     def shift_of(self, key: str) -> Shift:
-        return self.shifts.get(key, self.others)
+        return self.shifts.get(shift_name(key), self.others)
 
     def log_ratio(self, record: Record) -> float:
         """The logarithm of how much likelier the path is under this law than under the true one."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import ceil, floor
 from typing import NamedTuple
 
-from traffic.agents import Vehicle
+from traffic.agents.vehicle import Vehicle, World
 from traffic.errors import InputError
 from traffic.physics.outlines import rectangle_separation
 from traffic.rare.chance import Chance
@@ -20,6 +20,10 @@ class Entrant(NamedTuple):
     name: str
     role: Role
     params: Vehicle.Parameters
+
+    def build(self, world: World) -> Vehicle:
+        name, role, params = self
+        return role.behaviour(world, name, params, role.type, role.path[1] if role.fleet else "")
 
 
 def draw_start(roles: Sequence[Role], road: RoadTable, chance: Chance) -> list[Entrant]:

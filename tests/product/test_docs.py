@@ -1,0 +1,77 @@
+"""The examples in the README, the docs and the docstrings are run."""
+
+import doctest
+import importlib
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from math import exp
+
+import pytest
+
+import traffic
+from tests.helpers import ROOT, assert_meets
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+
+
+def examples(page, language, folder):
+    """The page's blocks in a language. Those with a title are saved in `folder` instead."""
+    blocks = re.findall(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', page.read_text(), re.M | re.S)
+    for _, title, text in blocks:
+        if title:
+            (folder / title).write_text(text)
+    return [text for kind, title, text in blocks if kind == language and not title]
+
+
+@each_page
+def test_python_and_toml_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for text in examples(page, "toml", tmp_path):
+        assert traffic.run(tomllib.loads(text), seed=1, record=False).time > 0
+    names = {"__name__": "__main__"}
+    for text in examples(page, "python", tmp_path):
+        exec(text, names)
+    if page.stem == "tutorial":
+        assert len((tmp_path / "takeover.py").read_text().splitlines()) <= 30
+        assert_meets(names["result"], exp(-(((160 - 30**2 / 12) / 30) ** 2.5)))
+
+
+@pytest.mark.slow
+@each_page
+def test_shell_examples(page, tmp_path):
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
+    (tmp_path / "docs").mkdir()
+    for line in "".join(examples(page, "sh", tmp_path)).splitlines():
+        line = line.removeprefix("./run ")
+        if line.startswith("traffic") and line != "traffic reproduce":
+            done = subprocess.run(line, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path})
+            assert done.returncode == 0, line
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        headings = re.findall(r"^#+ (.+)", file.read_text(), re.M) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_every_key_and_scene_is_in_the_scenario_reference():
+    page = (ROOT / "docs" / "scenarios.md").read_text()
+    tables = [each.Parameters for each in (traffic.AwareAV, traffic.Human, traffic.Braking)]
+    names = [*traffic.bundled_scenarios(), *(key for table in tables for key in table.model_fields)]
+    assert [name for name in names if f"`{name}`" not in page] == []
+
+
+@pytest.mark.parametrize(
+    "name", ["traffic", "traffic.model", "traffic.rare", "traffic.hybrid.transition"]
+)
+def test_docstring_examples(name):
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert attempted
+    assert not failed
