@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
-from math import hypot, inf, sqrt
+from math import inf, sqrt
 
 from traffic.agents import Vehicle
 from traffic.copying import Immutable
@@ -101,8 +101,9 @@ class Event(Immutable):
             return _score(one, other, self._separation, look_ahead) if one and other else inf
         smallest = inf
         for first, second in self._candidates(road, vehicles):
-            # Half of a cheap lower bound on the separation also bounds the average.
-            if 0.5 * _lower_bound(first, second) < smallest:
+            # This much distance along the road keeps even the average above the smallest so far.
+            size = first.length + first.width + second.length + second.width
+            if abs(second.x - first.x) < 2.0 * _REACH * size * smallest:
                 smallest = min(smallest, _score(first, second, self._separation, look_ahead))
         return smallest
 
@@ -118,7 +119,8 @@ class Event(Immutable):
             order = road.order
             for rank, first in enumerate(order, 1):
                 nearby = order[rank : rank + 2 * road.lanes]
-                yield from ((first, second) for second in nearby)
+                for second in nearby:
+                    yield first, second
                 if first.leader is not None and first.leader not in nearby:
                     yield first, first.leader
 
@@ -127,11 +129,6 @@ def pair_of(first: Vehicle, second: Vehicle) -> tuple[str, str]:
     """The two names, in the order of the scenario."""
     in_order = first.unique_id < second.unique_id  # type: ignore[operator]
     return (first.name, second.name) if in_order else (second.name, first.name)
-
-
-def _lower_bound(first: Vehicle, second: Vehicle) -> float:
-    size = max(first.length, first.width) + max(second.length, second.width)
-    return hypot(second.x - first.x, second.y - first.y) / (_REACH * size)
 
 
 def _score(first: Vehicle, second: Vehicle, separation: Separation, look_ahead: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
+from unicodedata import normalize
 
 
 class InputError(ValueError):
@@ -36,5 +37,10 @@ def match_name(word: str, known: Iterable[str]) -> str | None:
     names = list(known)
     if word in names:
         return word
-    matches = [name for name in names if name.casefold() == word.strip().casefold()]
+    folded = _folded(word.strip())
+    matches = [name for name in names if _folded(name) == folded]
     return matches[0] if len(matches) == 1 else None
+
+
+def _folded(name: str) -> str:
+    return normalize("NFKC", name).casefold()  # macOS stores accents as characters of their own

@@ -77,7 +77,7 @@ def test_a_certain_event(method, gap):
         scene(vehicles, step=1.0, event={}), method=method, seed=1, workers=1, **size
     )
     assert (result.probability, result.relative_error, result.interval[1]) == (1.0, 0.0, 1.0)
-    assert not result.warnings
+    assert ["touch at the start" in each for each in result.warnings] == [True] * (gap == 1.0)
 
 
 @pytest.mark.parametrize("method", METHODS)

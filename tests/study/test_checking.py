@@ -71,6 +71,10 @@ class _CountsInMove(traffic.Vehicle):
         self.odometer += dt
 
 
+class _Misspelt(traffic.Vehicle):
+    transitions = (traffic.Transition("drivng", "stopped", at=lambda v: 1.0),)
+
+
 class _DrawsInControl(traffic.Vehicle):
     def control(self):
         return self.random.gauss()
@@ -91,6 +95,7 @@ def test_a_sound_behaviour_passes(behaviour):
         (_ModuleGenerator, "draws from the global GENERATOR"),
         (_PrivateGenerator, "_PrivateGenerator.tools is a private random generator"),
         (_ChangesParameter, "parameter stops"),
+        (_Misspelt, "Did you mean 'driving'"),
         (_CountsInMove, "move() changes odometer"),
         (_DrawsInControl, "control() changes the random generator"),
     ],

@@ -81,7 +81,7 @@ class AwareAV(AV):
             "returning",
             when=lambda av: av.believed_ttc() <= av.params.ttc_threshold,
             then=lambda av: av.change_lane(av.params.lane),
-            label="TTC under threshold",
+            label="abort on TTC",
         ),
         Transition(
             ("aware", "returning"),
@@ -137,7 +137,7 @@ class AwareAV(AV):
         params = self.params
         for other in self._news():
             if other not in self._announced:
-                self.note(f"contact with {other.name}")
+                self.note(f"awareness contact with {other.name}")
             self._announced[other] = _announcement(other), self.time + (params.refresh or inf)
             if not params.message_loss:
                 self._transmit(other)

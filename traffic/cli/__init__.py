@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import warnings
 
 from traffic.cli.commands import app
 from traffic.errors import InputError, RunError
@@ -16,6 +17,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # shells mute it in the background
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         app(prog_name="traffic")
     except (InputError, RunError, OSError, MemoryError) as error:

@@ -38,9 +38,14 @@ def _answer(
             result = work()
     except Interrupted as stop:
         result, interrupted = stop.result, True
-    (printing.print_json if as_json else show)(result.to_dict() if as_json else result)
-    if save is not None:
-        save(result)
+    try:
+        if as_json:
+            printing.print_json(result.to_dict())
+        else:
+            show(result)
+    finally:  # a closed pipe must not cost the files
+        if save is not None:
+            save(result)
     if interrupted:
         raise typer.Exit(_INTERRUPTED)
 
@@ -194,7 +199,7 @@ def replay(
         files.check_follow(study.scenario)
         return traffic.replay(study, seed=seed)
 
-    _answer(work, printing.print_run, json, files.save)
+    _answer(work, printing.print_replay, json, files.save)
 
 
 @app.command()

@@ -62,8 +62,8 @@ def print_estimate(result: Estimate) -> None:
 
 def print_sweep(sweep: Sweep) -> None:
     first = sweep.points[0].estimate
-    mark = " (partial)" if sweep.partial else ""
-    print(f"Collision probability in {first.scenario}, by {first.method}, seed {first.seed}{mark}")
+    print(f"Collision probability in {first.scenario}, by {first.method}, seed {first.seed}")
+    print(f"  {wording.sweep_extent(sweep)}")
     _print_table(wording.sweep_table(sweep))
     _print_warnings(wording.sweep_warnings(sweep))
 
@@ -79,12 +79,16 @@ def print_reproduction(reproduction: Reproduction) -> None:
     print(reproduction.note)
 
 
-def print_run(run: Run) -> None:
+def print_run(run: Run, origin: str = "seed") -> None:
     _console().print(wording.ending(run), style="bold", soft_wrap=True)
-    print(f"  {run.scenario.name}, seed {run.seed}")
+    print(f"  {run.scenario.name}, {origin} {run.seed}")
     if run.splits:
         print(f"  the estimator split this path at {', '.join(f'{t:.2f}' for t in run.splits)} s")
     _print_table(wording.story(run))
+
+
+def print_replay(run: Run) -> None:
+    print_run(run, "from the stored collisions, draw")
 
 
 def print_scenarios(scenarios: dict[str, str]) -> None:

@@ -136,13 +136,14 @@ class HybridAgent:
         if transition.at:
             self._spent += (index,)
         if transition.target is not None:
-            self._enter(transition.on, transition.target)
+            self._enter(transition.on, transition.target, transition.label)
         if transition.then:
             transition.then(self)
         self.arm()
 
-    def _enter(self, variable: str, mode: str) -> None:
+    def _enter(self, variable: str, mode: str, label: str = "") -> None:
         source = getattr(self, variable)
         text = f"{source} -> {mode}" if variable == "mode" else f"{variable}: {source} -> {mode}"
+        text += f" ({label})" if label else ""
         self._timeline.log.append(Happening(self.time, self.name, text, source, mode))
         setattr(self, variable, mode)

@@ -50,6 +50,7 @@ def plot_levels(result: Estimate, ax: Axes | None = None) -> Axes:
     ticks[place[None]] = "collision"
     ax.set_xticks(list(ticks), list(ticks.values()))
     ax.set(yscale="log", xlabel="level of the score", ylabel="probability of getting there")
+    ax.set_ylim(top=1.0)
     ax.legend(loc="lower left", frameon=False, fontsize="small")
     return ax
 
@@ -67,7 +68,10 @@ def plot_convergence(study: Study, ax: Axes | None = None) -> Axes:
     low, high = found["probability"].min(), found["probability"].max()
     final_low, final_high = study.estimate.interval
     # The first intervals are vast, and would squeeze the rest into a line.
-    limits = max(min(low / 2.0, final_low / 1.5), low / 100.0), max(2.0 * high, 1.5 * final_high)
+    limits = (
+        max(min(low / 2.0, final_low / 1.5), low / 100.0),
+        min(1.0, max(2.0 * high, 1.5 * final_high)),
+    )
     ax.set(yscale="log", ylim=limits, xlabel="trials", ylabel="collision probability")
     ax.locator_params(axis="x", integer=True)
     ax.legend(frameon=False, fontsize="small")

@@ -21,7 +21,7 @@ class Focus:
 
     @property
     def label(self) -> str:
-        return " and ".join(map(plain, self.names))
+        return " and ".join(plain(name, 12) for name in self.names)
 
 
 def focus_of(run: Run, including: str | None = None) -> Focus:

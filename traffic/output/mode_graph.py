@@ -13,7 +13,7 @@ from traffic.agents.vehicle import BEHAVIOURS, Vehicle
 from traffic.hybrid import ANY, Transition
 from traffic.output.style import BLUE, GREY, INK, VERMILION, axes_or_new, plain
 
-_BEND = 0.22
+_BEND = 0.34
 _GRAPH_SPACING = 3.3
 
 
@@ -49,8 +49,14 @@ def _draw_graph(
 ) -> None:
     named = [mode for each in edges for mode in (*each.sources, each.target)]
     modes = [mode for mode in dict.fromkeys([first, *named]) if mode and mode != ANY]
-    angles = {mode: pi / 2 - 2 * pi * n / len(modes) for n, mode in enumerate(modes)}
-    places = {mode: np.array([centre + 1.15 * cos(a), sin(a)]) for mode, a in angles.items()}
+    touching = [{*each.sources, each.target} for each in edges if each.target]
+    is_hub = len(set().union(*(ends for ends in touching if first in ends))) > 4
+    ring = modes[is_hub:]  # a mode with many neighbours goes in the middle
+    angles = {mode: pi / 2 - 2 * pi * (n + is_hub / 2) / len(ring) for n, mode in enumerate(ring)}
+    size = 1.0 / max(abs(sin(a)) for a in angles.values()) if is_hub else 1.0
+    places = {first: np.array([centre, 0.0])} | {
+        mode: np.array([centre + 1.15 * size * cos(a), size * sin(a)]) for mode, a in angles.items()
+    }
     boxes = {}
     for mode, (x, y) in places.items():
         box = {"boxstyle": "round,pad=0.45", "fc": "white", "ec": INK, "lw": 1 + (mode == first)}
@@ -87,8 +93,8 @@ def _draw_graph(
                 zorder=5,
             )
         )
-        (dx, dy), along = end - start, 0.62 if bend else 0.5
-        x, y = start + along * (end - start) + 2 * along * (1 - along) * bend * np.array([dy, -dx])
+        dx, dy = end - start
+        x, y = 0.5 * (start + end + bend * np.array([dy, -dx]))  # the middle of the arc
         label = fill(" or ".join(map(_label, group)), 13, break_long_words=False)
         back = {"fc": "white", "ec": "none", "pad": 1.0}
         ax.text(x, y, label, ha="center", va="center", size=8, color=colour, bbox=back, zorder=6)

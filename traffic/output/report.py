@@ -1,5 +1,6 @@
 """One offline HTML page with all that a stored study or sweep has to show."""
 
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,11 @@ def write_report(folder: PathLike) -> Path:
 
 
 def _study_content(study: Study) -> dict[str, Any]:
-    result = study.estimate
+    result, plots = study.estimate, {}
+    if result.probability:
+        plots["Convergence"] = _picture(lambda ax: plot_convergence(study, ax))
+    if any(row.probability for row in result.levels):
+        plots["Probability by level"] = _picture(lambda ax: plot_levels(result, ax))
     return {
         "title": result.scenario,
         "headline": wording.headline(result),
@@ -44,10 +49,7 @@ def _study_content(study: Study) -> dict[str, Any]:
             "Who collides": wording.pair_table(result),
             "Levels": wording.level_table(result),
         },
-        "plots": {
-            "Convergence": _picture(lambda ax: plot_convergence(study, ax)),
-            "Probability by level": _picture(lambda ax: plot_levels(result, ax)),
-        },
+        "plots": plots,
         **_scene_content(study, ""),
     }
 
@@ -59,7 +61,7 @@ def _sweep_content(folder: Path) -> dict[str, Any]:
     overrides, rarest = min(studies, key=lambda each: each[1].estimate.probability or 2.0)
     return {
         "title": rarest.estimate.scenario,
-        "headline": f"A sweep of {len(studies)} points" + (" (partial)" if sweep.partial else ""),
+        "headline": f"A sweep of {wording.sweep_extent(sweep)}",
         "facts": [],
         "warnings": wording.sweep_warnings(sweep),
         "tables": {"Points": wording.sweep_table(sweep)},
@@ -87,7 +89,9 @@ def _scene_content(study: Study, which: str) -> dict[str, Any]:
                 content["graphs"][kind.behaviour] = figure_address(figure)
         run = replay(study)
     except (InputError, RunError) as error:
-        return content | {"no_replay": str(error)}
+        reason = str(error).removeprefix(f"{study.folder}: ")
+        logging.getLogger("traffic").warning("The report has no replay: %s", reason)
+        return content | {"no_replay": reason}
     content["replay"] = {
         "ending": wording.ending(run),
         "story": wording.story(run),
@@ -98,7 +102,7 @@ def _scene_content(study: Study, which: str) -> dict[str, Any]:
 
 
 def _picture(plot: Callable[[Axes], object]) -> str:
-    figure = new_figure(7.0, 4.2)
+    figure = new_figure(6.0, 3.8)
     plot(figure.subplots())
     return figure_address(figure)
 

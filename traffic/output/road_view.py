@@ -166,7 +166,7 @@ class RoadView:
             near.sort(key=lambda row: row.x)
             texts = [self._text(row) for row in near]
             widths = [
-                (1.5 + max(map(len, text.split("\n"))))
+                (2.5 + max(map(len, text.split("\n"))))
                 * 0.6
                 * _LABEL_POINTS
                 * self._metres_per_point

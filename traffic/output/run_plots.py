@@ -34,7 +34,7 @@ def plot_paths(run: Run, ax: Axes | None = None) -> Axes:
         ends = (
             run.trajectories.groupby("vehicle")[["x", "y"]].last().loc[list(run.collision.vehicles)]
         )
-        ax.plot(ends["x"], ends["y"], "X", color=INK, markersize=7, label="collision")
+        ax.plot(*ends.mean(), "X", color=INK, markersize=7, label="collision", zorder=4)
     ax.grid(False)
     ax.set(xlabel="x (m)", ylabel="y (m)")
     ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize="small")
@@ -65,11 +65,11 @@ def plot_series(run: Run, quantity: str = "separation", ax: Axes | None = None) 
 
 
 def draw_separation(ax: Axes, focus: Focus) -> None:
-    ax.plot(focus.times, focus.separation, color=BLUE)
+    ax.plot(focus.times, focus.separation, color=BLUE, marker=".", markevery=[0])
     ax.axhline(1.0, color=VERMILION, linewidth=1.0, linestyle="--")
     finite = focus.separation[np.isfinite(focus.separation)]
     top = max(2.0, 1.08 * finite.max()) if len(finite) else 2.0
-    ax.set(ylabel="separation", ylim=(0.0, top))
+    ax.set(ylabel="separation (ratio)", ylim=(0.0, top))
     ax.set_title(f"{focus.label}: 1 is a collision", loc="left", fontsize="medium")
 
 
@@ -93,4 +93,12 @@ def _draw_lines(run: Run, ax: Axes, across: str, up: str) -> None:
     for rank, (name, colour) in enumerate(zip(named, cycle(PALETTE))):
         dashes = "-" if rank < 2 else (0, (4, 1 + rank % 2 * 2))  # lines often lie on each other
         line = tracks[name][across], tracks[name][up]
-        ax.plot(*line, color=colour, linestyle=dashes, label=plain(name), zorder=3 - rank / 10)
+        ax.plot(
+            *line,
+            marker=".",
+            markevery=[0],
+            color=colour,
+            linestyle=dashes,
+            label=plain(name),
+            zorder=3 - rank / 10,
+        )

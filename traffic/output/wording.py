@@ -58,7 +58,7 @@ def facts(result: Estimate) -> list[tuple[str, str]]:
         ("method", f"{result.method}, seed {result.seed}"),
         (
             "trials",
-            f"{result.trials:,} of {result.particles:,} particles, "
+            f"{result.trials:,}, each of {result.particles:,} particles; "
             f"{result.nonzero_trials:,} with a hit",
         ),
         ("model steps", f"{result.model_steps:,}{pilot}"),
@@ -103,6 +103,13 @@ def point_label(overrides: dict[str, object]) -> str:
     return ", ".join(f"{key}={value}" for key, value in overrides.items())
 
 
+def sweep_extent(sweep: Sweep) -> str:
+    count = len(sweep.points)
+    return (
+        f"{count} of {sweep.planned} points begun (partial)" if sweep.partial else f"{count} points"
+    )
+
+
 def sweep_table(sweep: Sweep) -> TextTable:
     keys = tuple(sweep.points[0].set) if sweep.points else ()
     rows = [
@@ -145,6 +152,8 @@ def story(run: Run) -> TextTable:
 
 def ending(run: Run) -> str:
     if run.collision is None:
-        return f"No collision that counts, in {run.time:g} s."
+        others = any(vehicle.mode == "hit" for vehicle in run.model.vehicles.values())
+        return f"No collision{' of the pairs in the event' * others} in {run.time:g} s."
     (first, second), speed = run.collision.vehicles, run.collision.impact_speed
-    return f"{first} and {second} collide at {run.time:.2f} s, at {speed:.2f} m/s."
+    how = ": their ellipses touch" if run.scenario.event.shape == "ellipse" else ""
+    return f"{first} and {second} collide at {run.time:.2f} s, at {speed:.2f} m/s{how}."

@@ -59,10 +59,10 @@ def _doubts(tally: Tally, settings: Settings) -> Iterator[str]:
             hits = tally.true_ancestors
             yield f"Only {hits} paths reached the event, so the estimate is rough. {more}"
     elif tally.nonzero < _FEW and tally.probability < 1.0:
-        yield (
-            f"Only {tally.nonzero} of {len(tally)} trials had survivors, so the estimate is rough "
-            f"and even its interval is uncertain. {more}"
-        )
+        few = f"Only {tally.nonzero} of {len(tally)} trials had survivors"
+        if tally.nonzero == len(tally):
+            few = f"The number of trials is only {len(tally)}"
+        yield f"{few}, so the estimate is rough and even its interval is uncertain. {more}"
     elif tally.effective_ancestors < _FEW:
         yield (
             f"A few weights or ancestors dominate: the estimate rests on the equivalent of "

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from os.path import exists, isfile
+from os.path import exists, isdir, isfile
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +89,8 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         label = str(source)
         # A folder of results may well bear the name of the bundled scene that it is about.
         is_own = isfile(label) or (exists(label) and not match_name(label, bundled_names()))
+        if is_own and isdir(label):
+            raise InputError(f"{label}: is a folder. To carry on a study, repeat its command.")
         path = Path(label) if is_own else bundled_path(label)
         name, written = path.stem, read_table(path)
     return scenario_from_table(written, name, label, overrides)

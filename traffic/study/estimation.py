@@ -1,14 +1,15 @@
 """Estimating the probability of a scenario's event."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from traffic import limits
 from traffic.errors import InputError, Interrupted
 from traffic.files import PathLike
+from traffic.model import TrafficModel
 from traffic.rare.campaign import Campaign, Progress
 from traffic.rare.runner import Pool, Runner
 from traffic.rare.settings import Method, Settings
@@ -45,8 +46,6 @@ class Task:
 
     def run(self, pool: Pool | None, out: Path | None, progress: Reporter | None) -> Estimate:
         scenario = self.problem.scenario
-        faults = check_behaviour(scenario) if users_classes(scenario) else []
-        warnings = [f"This estimate may be wrong. {fault}" for fault in faults]
         with ExitStack() as stack:
             store = None
             if out is not None:
@@ -58,13 +57,29 @@ class Task:
                 scenario.event.levels[:-1],
                 store,
                 progress,
-                warnings,
+                list(_doubts_about(scenario)),
             )
             try:
                 return scene_estimate(scenario.name, campaign.run(), campaign.ledger)
             except KeyboardInterrupt:
                 known = campaign.ledger.result("the run was interrupted")
+                if out is not None:
+                    hint = f"The same command carries on from what is stored in {out}."
+                    known = replace(known, warnings=(*known.warnings, hint))
                 raise Interrupted(scene_estimate(scenario.name, known, campaign.ledger)) from None
+
+
+def _doubts_about(scenario: Scenario) -> Iterator[str]:
+    if users_classes(scenario):
+        yield from (f"This estimate may be wrong. {fault}" for fault in check_behaviour(scenario))
+    model = TrafficModel(scenario, 0)
+    if len(model.vehicles) < 2:
+        yield "The scene starts with one vehicle, which has nobody to collide with."
+    elif model.collision:
+        yield (
+            f"The ellipses of {' and '.join(model.collision.vehicles)} touch at the start. If that "
+            'is not meant, move them apart or set event.shape = "rectangle".'
+        )
 
 
 def estimate(

@@ -45,7 +45,8 @@ def replay(study: Study | PathLike, *, seed: int = 0) -> Run:
     if not particle.hit or not _same(particle.outcome(), exemplar.outcome):
         raise RunError(
             f"{study.folder}: the path no longer ends in the stored collision, so the model has "
-            f"changed. The study was made with rare-traffic {study.versions.get('rare-traffic')}."
+            "changed: a behaviour of your own, or the package, of which the study used version "
+            f"{study.versions.get('rare-traffic')}."
         )
     times = tuple(time for stage, time in splits.items() if stage < len(path.past))
     return Run(particle.model, seed, times, recorder)

@@ -39,11 +39,15 @@ class SweepPoint:
 
 @dataclass(frozen=True)
 class Sweep:
-    """The points in the order run. `partial` says that some are missing or unfinished."""
+    """The points that were begun, in the order run, and the number that were planned."""
 
     points: tuple[SweepPoint, ...]
-    partial: bool
+    planned: int
     _of_papers_scene: bool = field(default=False, repr=False)
+
+    @property
+    def partial(self) -> bool:
+        return len(self.points) < self.planned or any(p.estimate.partial for p in self.points)
 
     def to_dict(self) -> dict[str, Any]:
         points = [{"set": point.set, **point.estimate.to_dict()} for point in self.points]
@@ -115,20 +119,19 @@ def sweep(
                 result = seeded.run(pool, folder and folder / _folder_name(overrides), progress)
             except Interrupted as stop:
                 points.append(SweepPoint(overrides, stop.result))
-                raise Interrupted(Sweep(tuple(points), partial=True)) from None
+                raise Interrupted(Sweep(tuple(points), len(grid))) from None
             points.append(SweepPoint(overrides, result))
-    return Sweep(tuple(points), any(p.estimate.partial for p in points), is_papers_scene(base))
+    return Sweep(tuple(points), len(grid), is_papers_scene(base))
 
 
 def load_sweep(folder: PathLike) -> Sweep:
     """Open the folder of a sweep that was run with `out`, finished or not."""
     studies, planned = stored_points(Path(folder))
     points = tuple(SweepPoint(overrides, study.estimate) for overrides, study in studies)
-    partial = len(points) < planned or any(point.estimate.partial for point in points)
     try:
-        return Sweep(points, partial, any(is_papers_scene(s.scenario) for _, s in studies[:1]))
+        return Sweep(points, planned, any(is_papers_scene(s.scenario) for _, s in studies[:1]))
     except InputError:  # it needs a plugin, so it is not the paper's scene
-        return Sweep(points, partial)
+        return Sweep(points, planned)
 
 
 def stored_points(folder: Path) -> tuple[list[tuple[dict[str, Any], Study]], int]:
