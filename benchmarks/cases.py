@@ -1,5 +1,7 @@
 """Settings of the bundled scenes at which the answer is known from outside this package."""
 
+from math import erfc, sqrt
+
 # The lane change at each awareness, from an independent implementation, to 0.7%.
 TRUE_VALUES = {1.5825: 1.21e-4, 1.6275: 3.35e-5, 1.6725: 9.09e-6, 1.7: 4.02e-6, 1.7375: 1.30e-6}
 TRUE_VALUE_ERROR = 0.007
@@ -21,6 +23,19 @@ EXPONENTIAL_STOP = {
     "time.horizon": 130,
     "time.step": 1.0,
 }
+
+# An AV that doesn't steer wanders 1.89 m sideways into its neighbour within 4 s. By the reflection
+# principle, the probability is 2 P(Z > 1.89 / (0.18 sqrt(4))).
+WANDERING = {
+    "format": 1,
+    "time": {"horizon": 4.0, "step": 0.125},
+    "event": {"shape": "rectangle"},
+    "vehicles": {
+        "av": {"behaviour": "av", "diffusion": 0.18, "steering_gain": 0, "jump_rate": 0},
+        "neighbour": {"behaviour": "steady", "lane": 1},
+    },
+}
+WANDERING_VALUE = erfc(1.89 / 0.36 / sqrt(2))
 
 # Each bundled scene, made dangerous enough for Monte Carlo to give the answer.
 COMMON_SETTINGS = {

@@ -20,6 +20,8 @@ from benchmarks.cases import (
     DIFFUSIVE_VALUE,
     EXPONENTIAL_STOP,
     TRUE_VALUES,
+    WANDERING,
+    WANDERING_VALUE,
 )
 from benchmarks.tables import print_table
 from traffic.output.wording import number
@@ -56,6 +58,7 @@ def accuracy():
             TRUE_VALUES[1.7375],
             0.02,
         ),
+        ("Diffusion alone", WANDERING, {}, WANDERING_VALUE, 0.03),
         ("Emergency stop", stop, {}, exp(-(3.5**2) / 0.72), 0.02),
         ("Emergency stop, exponential", stop, EXPONENTIAL_STOP, exp(-30), 0.02),
     ]

@@ -8,8 +8,9 @@ from typing import Any, Self
 import mesa
 import numpy as np
 from mesa.agentset import _HardKeyAgentSet
+from mesa.experimental.continuous_space import ContinuousSpaceAgent
 
-from traffic.agents import Vehicle, VehicleType
+from traffic.agents import AV, Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.collisions import Collision, Event
 from traffic.copying import CopiedByAttributes, copy_graph
@@ -20,6 +21,7 @@ from traffic.motion import TrafficFlow
 from traffic.rare.chance import Chance, branch
 from traffic.road import Road
 from traffic.scenario import Scenario, load_scenario
+from traffic.scenario.cast import find_type
 from traffic.scenario.loading import ScenarioSource
 from traffic.scenario.placement import draw_start
 from traffic.scenario.schema import validate
@@ -158,7 +160,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         self,
         name: str,
         behaviour: str | type[Vehicle],
-        vehicle_type: VehicleType | None = None,
+        vehicle_type: VehicleType | str = "car",
         **parameters: Any,
     ) -> Vehicle:
         """Put another vehicle on the road, now. `vehicle.remove()` takes one off."""
@@ -166,7 +168,13 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
             raise InputError(f"there is a vehicle called '{name}' already")
         kind = BEHAVIOURS.find(behaviour) if isinstance(behaviour, str) else behaviour
         params = validate(kind.Parameters, parameters, name, lanes=self.space.lanes)
-        vehicle = kind(self, name, params, vehicle_type or VehicleType())
+        if isinstance(vehicle_type, str):
+            vehicle_type = find_type(vehicle_type, self.scenario._types, name)
+        vehicle = kind(self, name, params, vehicle_type)
+        for other in self.vehicles.values():
+            if vehicle.separation(other, "rectangle") < 1.0:
+                ContinuousSpaceAgent.remove(vehicle)
+                raise InputError(f"{name}: would overlap {other.name}")
         self._admit([vehicle])
         return vehicle
 
@@ -175,6 +183,8 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
 
     def _admit(self, vehicles: list[Vehicle]) -> None:
         self.vehicles.update((vehicle.name, vehicle) for vehicle in vehicles)
+        strengths = (vehicle.params.diffusion for vehicle in vehicles if isinstance(vehicle, AV))
+        self._flow.diffusion = max([self._flow.diffusion, *strengths])
         self.space.sort()
         self.space.find_leaders()
         for vehicle in vehicles:
@@ -202,7 +212,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
             code = frame.f_code
             first = frame.f_locals.get(code.co_varnames[0]) if code.co_argcount else None
             if isinstance(first, Vehicle):
-                who = first.name
+                who = getattr(first, "name", type(first).__name__)
                 if not where or Path(__file__).parent not in Path(code.co_filename).parents:
                     where = f" ({Path(code.co_filename).name}, line {line})"
         return RunError(

@@ -4,7 +4,7 @@ from math import isfinite
 from typing import Any
 
 from traffic.agents.vehicle import HIT, Vehicle
-from traffic.collisions import Collision, Event, pair_of
+from traffic.collisions import Blur, Collision, Contact, Event, pair_of
 from traffic.errors import RunError
 from traffic.hybrid import Timeline
 from traffic.road import Road
@@ -16,6 +16,7 @@ class TrafficFlow:
     Attributes:
         running: False once the event has happened.
         collision: The event, if it has.
+        diffusion: No vehicle's is stronger (m/sqrt(s)).
     """
 
     def __init__(self, road: Road[Vehicle], timeline: Timeline, event: Event) -> None:
@@ -25,12 +26,17 @@ class TrafficFlow:
         self._crashed: set[tuple[str, str]] = set()
         self._moved = False
         self._extras: list[tuple[Vehicle, str, Any]] = []
-        self._contact: tuple[float, Vehicle, Vehicle] | None = None
+        self._contact: Contact | None = None
+        self._elapsed = 0.0
+        self.diffusion = 0.0
 
     def begin(self) -> None:
         vehicles = self._road.active_agents
         self._road.find_leaders()
         wanted = [v.control() if v.mode != HIT else -v.type.max_braking for v in vehicles]
+        if None in wanted:
+            name, time = vehicles[wanted.index(None)].name, self._timeline.time  # type: ignore[arg-type]
+            raise RunError(f"control() of {name} returned nothing at {time:.3f} s")
         self._extras = extras = []
         for v, acceleration in zip(vehicles, wanted, strict=True):
             if acceleration > 0.0:
@@ -53,7 +59,7 @@ class TrafficFlow:
                 v.x, v.y, v.heading, v.speed, v.lateral_velocity, v.yaw_rate = v._start
             for v, name, value in self._extras:
                 setattr(v, name, _frozen(value))
-        self._moved = True
+        self._moved, self._elapsed = True, elapsed
         if elapsed > 0.0:
             for v in vehicles:
                 v.move(elapsed)
@@ -71,14 +77,18 @@ class TrafficFlow:
             )
         road.sort()
         spread = max(travelled) - min(travelled) if travelled else 0.0
-        self._contact = self._event.first_contact(road, spread, self._crashed)
-        return None if self._contact is None else self._contact[0]
+        blur = Blur(self.diffusion, self._elapsed, self._timeline.chance.random)
+        self._contact = self._event.first_contact(road, spread, blur, self._crashed)
+        return None if self._contact is None else self._contact.fraction
 
     def cross_boundary(self) -> None:
         """Both vehicles are hit. Unless that is the event, they brake and the others drive on."""
         assert self._contact is not None
-        _, first, second = self._contact
+        _, first, second, excursion = self._contact
         self._contact = None
+        strayed, distance = (second, excursion) if second._diffusion() else (first, -excursion)
+        strayed.x += distance
+        strayed.y += distance
         self._road.sort()
         pair = pair_of(first, second)
         self._crashed.add(pair)

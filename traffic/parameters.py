@@ -61,7 +61,9 @@ class Table(Immutable, BaseModel):
     an optional key, since TOML has no null.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True
+    )
 
     @classmethod
     def _spellings(cls) -> dict[str, str]:

@@ -109,6 +109,13 @@ def test_moving_adding_and_removing_after_a_clone():
     assert twin.vehicles["ER"].leader is twin.vehicles["new"]
 
 
+def test_a_vehicle_is_not_added_on_top_of_another():
+    model = traffic.TrafficModel("lane_change", 1)
+    with pytest.raises(traffic.InputError, match="would overlap ER"):
+        model.add_vehicle("new", "steady", "truck", x=6.0)
+    assert len(model.agents) == len(model.space.order) == len(model.vehicles) == 6
+
+
 def test_no_model_stays_alive():
     scenario = traffic.load_scenario("emergency_stop")
     references = []

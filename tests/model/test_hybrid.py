@@ -108,6 +108,10 @@ def test_own_continuous_state_is_put_back_while_an_event_is_located():
     [
         (alone(Transition("driving", None, when=lambda v: True)), "transitions of a keep firing"),
         (alone(Transition("driving", "x", when=lambda v: v.x + 1)), "must give True or False"),
+        (alone(Transition("driving", "x", when=lambda v: None)), "must give True or False"),
+        (alone(Transition("driving", "x", after=lambda v: -1)), "0 seconds or more"),
+        (alone(control=lambda v: None), r"control\(\) of a returned nothing"),
+        (alone(setup=lambda v: setattr(v, "name", "b")), "a failed at 0.000 s"),
         (alone(Transition("driving", "x", rate=lambda v: -1.0)), "rate of a: driving -> x is -1"),
         (
             alone(control=lambda v: float("nan") if v.time > 1 else 0.0),

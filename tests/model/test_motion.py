@@ -1,5 +1,5 @@
 from itertools import pairwise
-from math import sqrt
+from math import erfc, sqrt
 
 import numpy as np
 import pytest
@@ -89,6 +89,16 @@ def test_diffusion_adds_one_brownian_motion_to_x_and_y():
     ys = np.array([end.y for end in ends])
     assert [end.x - 8 for end in ends] == pytest.approx(ys)
     assert np.mean(ys**2) == pytest.approx(0.09 * 0.4, rel=SIGMAS * sqrt(2 / 400))
+
+
+def test_a_brownian_path_that_touches_between_steps_collides():
+    """By reflection, the chance is 2 P(Z > 1.5 / 0.9) = 9.6%. The steps' ends alone give 6.6%."""
+    av = {"behaviour": "av", "diffusion": 0.9, "steering_gain": 0, "jump_rate": 0}
+    scenario = scene({"a": av, "b": {"behaviour": "steady", "lane": 1}}, 1.0, 0.125)
+    runs, exact = [finished(scenario, seed) for seed in range(4000)], erfc(1.5 / 0.9 / sqrt(2))
+    hits = [run for run in runs if run.collided]
+    assert len(hits) / 4000 == pytest.approx(exact, abs=SIGMAS * sqrt(exact * (1 - exact) / 4000))
+    assert all(run.separation() == pytest.approx(1.0, abs=1e-3) for run in hits)
 
 
 def test_poisson_jumps_come_at_their_rate():

@@ -75,6 +75,24 @@ class _Misspelt(traffic.Vehicle):
     transitions = (traffic.Transition("drivng", "stopped", at=lambda v: 1.0),)
 
 
+class _TakesOverBrakes(traffic.AV):
+    brakes = "ok"
+
+
+class _DropsGraph(traffic.Braking):
+    transitions = ()
+
+
+class _DropsStep(traffic.Human):
+    def step(self):
+        pass
+
+
+class _AssignsMode(traffic.Braking):
+    def step(self):
+        self.mode = "asleep"
+
+
 class _DrawsInControl(traffic.Vehicle):
     def control(self):
         return self.random.gauss()
@@ -96,6 +114,10 @@ def test_a_sound_behaviour_passes(behaviour):
         (_PrivateGenerator, "_PrivateGenerator.tools is a private random generator"),
         (_ChangesParameter, "parameter stops"),
         (_Misspelt, "Did you mean 'driving'"),
+        (_TakesOverBrakes, "takes over 'brakes'"),
+        (_DropsGraph, "*Braking.transitions"),
+        (_DropsStep, "super().step()"),
+        (_AssignsMode, "assigns to self.mode"),
         (_CountsInMove, "move() changes odometer"),
         (_DrawsInControl, "control() changes the random generator"),
     ],
@@ -114,3 +136,29 @@ def test_an_estimate_carries_the_faults_as_warnings():
 def test_a_bundled_name_cannot_be_taken_over():
     with pytest.raises(traffic.InputError, match="bundled behaviour"):
         type("Human", (traffic.Vehicle,), {})
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [
+        ({"transitions": traffic.Transition("a", "b", at=abs)}, "needs a comma"),
+        ({"continuous": "charge"}, "needs a comma"),
+        ({"transition": ()}, "Did you mean 'transitions'"),
+        ({"controll": abs}, "Did you mean 'control'"),
+        ({"speed": 5.0}, "part of every vehicle"),
+        ({"Parameters": object}, "Parameters.Vehicle.Parameters"),
+        ({"__init__": lambda self: None}, "setup"),
+    ],
+)
+def test_a_slip_in_the_class_is_refused_as_it_is_defined(members, message):
+    with pytest.raises(traffic.InputError, match=message):
+        type("_Slip", (traffic.Vehicle,), members)
+
+
+def test_a_default_delay_may_be_a_bare_number():
+    class _Prompt(traffic.Braking):
+        class Parameters(traffic.Braking.Parameters):
+            reaction: traffic.Delay = 0.8
+
+    table = scene({"a": {"behaviour": _Prompt}}).to_dict()["vehicles"]["a"]
+    assert table["reaction"] == {"law": "fixed", "scale": 0.8}

@@ -145,6 +145,9 @@ class AV(Vehicle):
         self.x += distance
         self.y += distance
 
+    def _diffusion(self) -> float:
+        return self.params.diffusion * min(1.0, self.speed / ROLLING_SPEED)
+
     def in_danger(self) -> bool:
         """Whether it would be within the minimum gap of its leader in `braking_ttc` seconds."""
         if self.leader is None or self.speed <= self.leader.speed:

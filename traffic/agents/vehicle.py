@@ -8,6 +8,7 @@ from mesa.experimental.continuous_space import ContinuousSpaceAgent
 from numpy.typing import NDArray
 from pydantic import Field
 
+from traffic.agents.inspection import inspect_class
 from traffic.agents.types import VehicleType
 from traffic.copying import CopiedByAttributes
 from traffic.hybrid import HybridAgent, Timeline
@@ -99,6 +100,8 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
 
     def __init_subclass__(cls, name: str | None = None, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)  # type: ignore[no-untyped-call]
+        parent = next(base for base in cls.__mro__[1:] if issubclass(base, Vehicle))
+        inspect_class(cls, parent, Vehicle.__slots__)
         cls.behaviour = BEHAVIOURS.add(cls, name)
 
     def __init__(
@@ -109,7 +112,7 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         vehicle_type: VehicleType,
         fleet: str = "",
     ) -> None:
-        self.name, self._pool = name, fleet
+        self._name, self._pool = name, fleet
         self.params: Any = params
         self.type = vehicle_type
         self.length, self.width = vehicle_type.length, vehicle_type.width
@@ -163,13 +166,21 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     # What a behaviour can use.
 
     @property
+    def name(self) -> str:  # type: ignore[override]
+        """Its name in the scenario. Events go by it, so it cannot be changed."""
+        return self._name
+
+    @property
     def state(self) -> State:
         """(x, y, heading, speed, lateral_velocity, yaw_rate)."""
         return self.x, self.y, self.heading, self.speed, self.lateral_velocity, self.yaw_rate
 
     @state.setter
     def state(self, state: State) -> None:
-        self.x, self.y, self.heading, self.speed, self.lateral_velocity, self.yaw_rate = state
+        try:
+            self.x, self.y, self.heading, self.speed, self.lateral_velocity, self.yaw_rate = state
+        except (TypeError, ValueError):
+            raise TypeError("state is a vehicle's six numbers. Call yours something else") from None
 
     @property
     def velocity(self) -> tuple[float, float]:
@@ -224,6 +235,10 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     def normal(self, name: str) -> float:
         """Draw one standard normal value that `auto` can shift."""
         return self._timeline.chance.normal(self._input_name(name))
+
+    def _diffusion(self) -> float:
+        """The strength (m/sqrt(s)) of the Brownian motion that `move` adds to both x and y."""
+        return 0.0
 
     def remove(self) -> None:
         """Take the vehicle off the road."""

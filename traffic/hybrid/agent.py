@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from numbers import Real
 from typing import ClassVar
 
 import numpy as np
@@ -104,6 +105,11 @@ class HybridAgent:
             assert transition.after
             delay = transition.after(self)
             origin = transition.since(self) if transition.since else self.time
+        if not isinstance(delay, Delay) and not (isinstance(delay, Real) and float(delay) >= 0.0):
+            raise RunError(
+                f"the delay of {self.name}: {transition} is {delay!r:.40} at {self.time:.3f} s. It "
+                "must be a Delay, or 0 seconds or more."
+            )
         return Timer(self._timeline, name, delay, origin, action, transition.located)
 
     def _rate_of(self, index: int) -> float:
@@ -112,13 +118,14 @@ class HybridAgent:
     def _true_guard(self, guards: tuple[int, ...]) -> int | None:
         for index in guards:
             holds = self.transitions[index].when(self)  # type: ignore[misc]
-            if holds is not False and holds:
+            if holds is not False:
                 if not isinstance(holds, bool | np.bool_):
                     raise RunError(
                         f"the guard of {self.name}: {self.transitions[index]} gave {holds!r:.40} "
                         f"at {self.time:.3f} s. It must give True or False."
                     )
-                return index
+                if holds:
+                    return index
         return None
 
     def _triggered(self) -> bool:

@@ -133,8 +133,11 @@ class RateClock(Clock):
 
     def _checked_rate(self) -> float:
         rate = self._rate()
-        if not 0.0 <= rate < inf:
-            raise RunError(f"the rate of {self.name} is {rate} at {self._timeline.time:.3f} s")
+        if isinstance(rate, Delay | None) or not 0.0 <= rate < inf:
+            raise RunError(
+                f"the rate of {self.name} is {rate!r} at {self._timeline.time:.3f} s. It must be a "
+                "number of events a second."
+            )
         return rate
 
 

@@ -39,7 +39,7 @@ def _partial(tally: Tally, settings: Settings, stopped_by: str) -> str:
     if not len(tally):
         return f"Partial result: {stopped_by} before any trial was finished, so nothing is known."
     goal = settings.target_error
-    short = f"a relative error of {goal:g}" if goal else f"{settings.most_trials} trials"
+    short = f"confirming a relative error of {goal:g}" if goal else f"{settings.most_trials} trials"
     return f"Partial result: {stopped_by} after {len(tally)} trials, short of {short}."
 
 

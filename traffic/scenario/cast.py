@@ -83,7 +83,7 @@ def read_types(document: Document) -> dict[str, VehicleType]:
         table = dict(given)
         key = match_name(name, types) or name
         like = _take(table, "like", key if key in types else "car")
-        base = types[_type_name(like, types, "types", name, "like")]
+        base = find_type(like, types, "types", name, "like")
         changed = validate(VehicleType, table, "types", name).model_dump(exclude_unset=True)
         types[key] = VehicleType(**(base.model_dump() | changed), name=key)
     return types
@@ -95,7 +95,7 @@ def read_role(section: str, name: str, document: Document, types: dict[str, Vehi
         raise InputError(f"{section}: {name!r:.110} must be 1 to 100 printable characters")
     table = dict(getattr(document, section)[name])
     behaviour = _behaviour(table, path)
-    type_name = _type_name(_take(table, "type", "car"), types, *path, "type")
+    vehicle_type = find_type(_take(table, "type", "car"), types, *path, "type")
     lanes = document.road.lanes
     fleet = None
     if section == "fleets":
@@ -108,7 +108,7 @@ def read_role(section: str, name: str, document: Document, types: dict[str, Vehi
     def parameters_at(z: float) -> Vehicle.Parameters:
         values = {keys: distribution.value_at(z) for keys, distribution in draws.items()}
         params = validate(behaviour.Parameters, with_values(table, values), *path, lanes=lanes)
-        longest = behaviour.longest_step(params, types[type_name])
+        longest = behaviour.longest_step(params, vehicle_type)
         if document.time.step > longest:
             raise InputError(
                 f"time.step: {document.time.step} s is too long for the dynamics of "
@@ -122,7 +122,7 @@ def read_role(section: str, name: str, document: Document, types: dict[str, Vehi
             parameters_at(z)
         except InputError as error:
             raise InputError(f"{error} in a rare draw. Bound it with min and max.") from None
-    return Role(path, behaviour, types[type_name], table, draws, typical, fleet)
+    return Role(path, behaviour, vehicle_type, table, draws, typical, fleet)
 
 
 @cache
@@ -136,12 +136,12 @@ def _take(table: dict[str, Any], key: str, default: object) -> object:
     return default if given is None else table.pop(given)
 
 
-def _type_name(name: object, types: Mapping[str, VehicleType], *path: str) -> str:
+def find_type(name: object, types: Mapping[str, VehicleType], *path: str) -> VehicleType:
     match = match_name(str(name), types)
     if match is None:
         hint = suggestion(str(name), types)
         raise InputError(f"{dotted(*path)}: unknown vehicle type {name!r:.60}. {hint}")
-    return match
+    return types[match]
 
 
 def _behaviour(table: dict[str, Any], path: tuple[str, str]) -> type[Vehicle]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from traffic import limits
+from traffic.agents import VehicleType
 from traffic.bundle import bundled_names, bundled_path
 from traffic.copying import Immutable
 from traffic.errors import InputError, match_name, suggestion
@@ -40,6 +41,7 @@ class Scenario(Immutable):
     time: TimeTable
     event: EventTable
     _roles: tuple[Role, ...]
+    _types: Mapping[str, VehicleType]
     _written: Mapping[str, Any]
     _source: str
 
@@ -140,7 +142,7 @@ def _build(table: dict[str, Any], name: str, label: str) -> Scenario:
     event = _spell_event(document.event, list(names))
     refuse_overlap(draw_start(roles, document.road, Chance(Seed(0))), document.road)
     return Scenario(
-        name, document.description, document.road, document.time, event, roles, table, label
+        name, document.description, document.road, document.time, event, roles, types, table, label
     )
 
 

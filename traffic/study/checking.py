@@ -5,14 +5,13 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from traffic.agents import Vehicle
 from traffic.copying import Immutable
-from traffic.errors import RunError, suggestion
-from traffic.hybrid import ANY
+from traffic.errors import RunError
 from traffic.model import TrafficModel
 from traffic.rare.chance import Chance
 from traffic.rare.proposal import Normal, Proposal
@@ -20,6 +19,7 @@ from traffic.registry import is_bundled
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
 from traffic.seeds import Seed
 from traffic.study.fingerprint import users_classes
+from traffic.study.structure import assigned_modes, structural_faults
 
 _GENERATORS = random.Random | np.random.Generator | np.random.RandomState | np.random.BitGenerator
 _CONTAINERS = (list, tuple, set, frozenset, deque)
@@ -73,7 +73,9 @@ def _exercise(scenario: Scenario, law: Proposal | None) -> Iterator[str]:
     model, repeat = (TrafficModel(scenario, Chance(Seed(1), law)) for _ in range(2))
     steps = min(model.total_steps, max(20, _VEHICLE_STEPS // len(model.vehicles)))
     twins = [repeat]
-    yield from _unreachable_modes(model)
+    first_modes = {vehicle: vehicle.mode for vehicle in model.vehicles.values()}
+    for vehicle in first_modes:
+        yield from structural_faults(vehicle)
     for step in range(steps):
         if step == steps // 4:
             try:
@@ -84,7 +86,8 @@ def _exercise(scenario: Scenario, law: Proposal | None) -> Iterator[str]:
             each.step()
         if step % max(1, steps // 8) == 0 and model.running:
             yield from _side_effects(model.clone())
-    for vehicle in model.vehicles.values():
+    for vehicle, mode in first_modes.items():
+        yield from assigned_modes(vehicle, mode, model.history)
         for name, value in _attributes(vehicle).items():
             if any(_is_private_generator(part, model) for part in _parts(value, set())):
                 yield (
@@ -93,24 +96,6 @@ def _exercise(scenario: Scenario, law: Proposal | None) -> Iterator[str]:
                 )
     if any(_picture_of(twin) != _picture_of(model) for twin in twins):
         yield _DIVERGES
-
-
-def _unreachable_modes(model: TrafficModel) -> Iterator[str]:
-    """A misspelt mode raises no error: its transition just never fires."""
-    for vehicle in model.vehicles.values():
-        kind = type(vehicle)
-        bundled = next(base for base in kind.__mro__ if is_bundled(base))
-        for transition in kind.transitions:
-            if transition in cast(type[Vehicle], bundled).transitions:
-                continue
-            reachable = {each.target for each in kind.transitions if each.on == transition.on}
-            reachable |= {getattr(owner, transition.on, None) for owner in (kind, vehicle)}
-            for source in set(transition.sources) - reachable - {ANY}:
-                hint = suggestion(source, filter(None, reachable))
-                yield (
-                    f"{kind.__name__}'s transition {transition} leaves the mode '{source}', which "
-                    f"nothing starts in or leads to. {hint}"
-                )
 
 
 def _side_effects(model: TrafficModel) -> Iterator[str]:
