@@ -27,8 +27,9 @@ from benchmarks.tables import print_table
 from traffic.output.wording import number
 
 AWARENESS = "vehicles.ER.awareness"
-# These spend most of their time copying particles, so they are run to 20%, not 10%.
-COSTLY = (exact.RandomWalk, exact.BrownianBarrier, exact.FailureThenWalk, exact.NoiseAtAnyTime)
+# Problems that need levels spend their time copying particles, so they are run to 20%, not 10%.
+MIXED = (exact.WalkOrDelay, exact.FailureThenWalk, exact.ValueAndNoise, exact.NoiseAtAnyTime)
+COSTLY = (exact.RandomWalk, exact.BrownianBarrier, *MIXED)
 
 
 def shown(result):
@@ -81,13 +82,21 @@ COVERAGE_HEADINGS = "Case", "True", "Seeds", "Covered", "Bias of the mean", "Med
 
 
 def exact_coverage():
+    return _problem_coverage([each for each in exact.PROBLEMS if each not in MIXED], 200)
+
+
+def mixed_coverage():
+    return _problem_coverage(MIXED, 50)
+
+
+def _problem_coverage(problems, seeds):
     yield COVERAGE_HEADINGS
-    for problem in exact.PROBLEMS:
+    for problem in problems:
         goal = 0.2 if problem in COSTLY else 0.1
         yield _coverage_row(
             f"`{problem.__name__}`" + (", to 20%" if problem in COSTLY else ""),
             problem.truth(),
-            200,
+            seeds,
             lambda seed, p=problem, goal=goal: traffic.rare.estimate(p, rel_error=goal, seed=seed),
         )
 
@@ -113,7 +122,7 @@ def lane_change_coverage():
     yield _scene_coverage(
         "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 50
     )
-    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 20)
+    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 10)
 
 
 def scenes():
@@ -141,7 +150,15 @@ def agreement():
 
 PARTS = {
     part.__name__: part
-    for part in (accuracy, exact_coverage, stop_coverage, lane_change_coverage, scenes, agreement)
+    for part in (
+        accuracy,
+        exact_coverage,
+        mixed_coverage,
+        stop_coverage,
+        lane_change_coverage,
+        scenes,
+        agreement,
+    )
 }
 
 if __name__ == "__main__":

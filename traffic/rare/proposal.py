@@ -161,3 +161,6 @@ class Proposal(Immutable):
     @property
     def _plain_share(self) -> float:
         return 1.0 - sum(drift.share for drift in self.drifts)
+
+
+TRUE_LAW = Proposal()
