@@ -50,7 +50,7 @@ COMMON_SETTINGS = {
         "time.horizon": 6.0,
         "time.step": 0.125,
         "fleets.car.reaction.shape": 0.7,
-        "fleets.car.sudden_braking_rate": 0.01,
+        "fleets.car.sudden_braking_rate": 0.005,
         "fleets.car.sudden_braking_time": 4.0,
     },
 }

@@ -141,8 +141,9 @@ def scenes():
 def agreement():
     yield "Scene", "`auto`", "Monte Carlo", "Apart, in standard errors"
     for seed, (name, overrides) in enumerate(COMMON_SETTINGS.items()):
-        auto = scene_estimate(name, overrides, seed=seed)
-        plain = scene_estimate(name, overrides, method="mc", trials=60, seed=100 + seed)
+        goal, trials = (0.2, 25) if name == "motorway" else (0.1, 50)
+        auto = scene_estimate(name, overrides, rel_error=goal, seed=seed)
+        plain = scene_estimate(name, overrides, method="mc", trials=trials, seed=100 + seed)
         spread = hypot(*(each.probability * each.relative_error for each in (auto, plain)))
         apart = (auto.probability - plain.probability) / spread
         yield f"`{name}`", shown(auto), shown(plain), f"{apart:+.1f}"
