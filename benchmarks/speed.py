@@ -104,7 +104,7 @@ def overhead():
 def scaling():
     def seconds(workers):
         started = perf_counter()
-        traffic.estimate("lane_change", rel_error=0.04, seed=1, workers=workers)
+        traffic.estimate("lane_change", rel_error=0.045, seed=1, workers=workers)
         return perf_counter() - started
 
     two, one, two_again = seconds(2), seconds(1), seconds(2)
@@ -127,6 +127,8 @@ def memory():
 
 def print_peak_megabytes(scenario, particles, trials):
     size = {"particles": int(particles), "trials": int(trials)}
+    # By then the population has been split once, which is when it is at its largest.
+    size["max_steps"] = 130 * size["particles"] * size["trials"]
     traffic.estimate(scenario, method="ips-fas", seed=1, workers=1, **size)
     # Unlike getrusage, this is not inherited from the parent process. It needs Linux.
     status = Path("/proc/self/status").read_text()

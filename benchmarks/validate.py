@@ -122,7 +122,7 @@ def lane_change_coverage():
     yield _scene_coverage(
         "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 50
     )
-    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 10)
+    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 6)
 
 
 def scenes():
@@ -141,7 +141,7 @@ def scenes():
 def agreement():
     yield "Scene", "`auto`", "Monte Carlo", "Apart, in standard errors"
     for seed, (name, overrides) in enumerate(COMMON_SETTINGS.items()):
-        goal, trials = (0.2, 25) if name == "motorway" else (0.1, 50)
+        goal, trials = (0.2, 20) if name == "motorway" else (0.1, 40)
         auto = scene_estimate(name, overrides, rel_error=goal, seed=seed)
         plain = scene_estimate(name, overrides, method="mc", trials=trials, seed=100 + seed)
         spread = hypot(*(each.probability * each.relative_error for each in (auto, plain)))

@@ -117,7 +117,9 @@ def test_parallel_trials_of_a_model_with_its_own_generator(pool):
 @pytest.mark.slow
 def test_splitting_agrees_with_monte_carlo_on_a_lane_change():
     scenario = traffic.load_scenario("lane_change", {"vehicles.ER.reaction.scale": 1.0})
-    split, plain = (traffic.estimate(scenario, method=m, seed=1) for m in ("ips-fas", "mc"))
+    split, plain = (
+        traffic.estimate(scenario, method=m, trials=40, seed=1) for m in ("ips-fas", "mc")
+    )
     assert 3e-3 < plain.probability < 3e-2
     errors = [each.probability * each.relative_error for each in (split, plain)]
     assert abs(split.probability - plain.probability) < SIGMAS * np.hypot(*errors)

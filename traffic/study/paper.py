@@ -23,7 +23,7 @@ from traffic.study.workers import open_pool
 _FULL: dict[str, dict[str, Any]] = {
     "auto": {"rel_error": 0.05},
     "ips-fas": {"particles": 100, "trials": 100},
-    "mc": {"particles": 100, "trials": 100},
+    "mc": {"particles": 100, "trials": 20},
 }
 _QUICK: dict[str, dict[str, Any]] = {
     "auto": {"rel_error": 0.2},
@@ -72,7 +72,7 @@ def reproduce(
     """Run the paper's experiment with IPS-FAS, Monte Carlo and `auto`.
 
     Args:
-        quick: Run 2 trials of the paper's methods, not 100, and `auto` to 20%.
+        quick: Run 2 trials of the paper's methods, and `auto` to 20%.
         announce: Called once, before the work, with the budget and the time that it will take.
     """
     plan = _QUICK if quick else _FULL
@@ -107,8 +107,8 @@ def _forecast(plan: dict[str, dict[str, Any]], cores: int) -> str:
         TrafficModel(scenario, seed).run_model()
     path_seconds = (perf_counter() - started) / 10
     paths = plan["mc"]["particles"] * plan["mc"]["trials"]
-    # Splitting runs the later part of a path about twice over.
-    seconds = len(PUBLISHED) * (3.0 * paths + _AUTO_PATHS) * path_seconds / cores
+    split_paths = 1.5 * plan["ips-fas"]["particles"] * plan["ips-fas"]["trials"]  # and their copies
+    seconds = len(PUBLISHED) * (paths + split_paths + _AUTO_PATHS) * path_seconds / cores
     minutes = max(1, round(seconds / 60))
     return (
         f"Five awareness values, each by auto to {plan['auto']['rel_error']:.0%}, by IPS-FAS with "
