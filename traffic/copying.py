@@ -77,22 +77,20 @@ class _Copier:
         """Copy `root`, and fill every shell that this makes."""
         unfilled, before = self.unfilled, len(self.unfilled)
         twin: T = self.copy(root)
-        shared, copy_value, known = _SHARED, self.copy, self.memo.get
+        shared, copy_value = _SHARED, self.copy
         while len(unfilled) > before:
             original, shell = unfilled.pop()
             if attributes := getattr(original, "__dict__", None):
                 attributes = attributes.copy()
                 for name, value in attributes.items():
                     if type(value) not in shared:
-                        found = known(id(value))  # spares a call for the many back-references
-                        attributes[name] = copy_value(value) if found is None else found
+                        attributes[name] = copy_value(value)
                 object.__setattr__(shell, "__dict__", attributes)
             slots, assign = _slots(original.__class__)
             for name in slots:
                 value = getattr(original, name, _UNSET)
                 if type(value) not in shared:
-                    found = known(id(value))
-                    assign(shell, name, copy_value(value) if found is None else found)
+                    assign(shell, name, copy_value(value))
                 elif value is not _UNSET:
                     assign(shell, name, value)
         return twin

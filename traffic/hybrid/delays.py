@@ -14,7 +14,6 @@ from pydantic import (
     model_serializer,
     model_validator,
 )
-from scipy.optimize import brentq
 
 from traffic.errors import InputError
 from traffic.parameters import BadKeyError, NonNegative, Positive, Table, spell_keys
@@ -43,6 +42,8 @@ class Delay(Table):
 
     def age_at(self, hazard: float) -> float:
         """The inverse of `cumulative_hazard`. Override it with a closed form to save time."""
+        from scipy.optimize import brentq  # slow to import, and no bundled law needs it
+
         if self.cumulative_hazard(0.0) >= hazard:
             return 0.0
         limit = 1.0
