@@ -77,7 +77,7 @@ def copying():
     model, road = traffic.TrafficModel("lane_change", 1), contenders.highway_road(6)
     model.run_until(6.0)
     calls = (lambda: branch(model, model.timeline.chance, Seed(1)), lambda: copy.deepcopy(road))
-    times = [[timeit.timeit(call, "gc.enable()", number=100) for call in calls] for _ in range(9)]
+    times = [[timeit.timeit(call, "gc.enable()", number=100) for call in calls] for _ in range(45)]
     share, ours = median(a / b for a, b in times), median(a for a, _ in times) * 1e4
     label = "Copy of the paper's six vehicles, against highway-env's deepcopy"
     yield label, "at most 0.33", f"{share:.2f} ({ours:.0f} us)"
@@ -102,14 +102,17 @@ def overhead():
 
 
 def scaling():
-    def seconds(workers):
+    """The workers' start and the pilot are included, and weigh most on a short estimate."""
+
+    def seconds(workers, rel_error):
         started = perf_counter()
-        traffic.estimate("lane_change", rel_error=0.045, seed=1, workers=workers)
+        traffic.estimate("lane_change", rel_error=rel_error, seed=1, workers=workers)
         return perf_counter() - started
 
-    two, one, two_again = seconds(2), seconds(1), seconds(2)
-    measured = f"{2 * one / (two + two_again):.2f}x ({one:.0f} s on one)"
-    yield "Two workers against one, start and pilot included", "at least 1.7x", measured
+    for rel_error in (0.02, 0.1):
+        two, one, two_again = (seconds(workers, rel_error) for workers in (2, 1, 2))
+        measured = f"{2 * one / (two + two_again):.2f}x ({one:.0f} s on one)"
+        yield f"Two workers against one, an estimate to {rel_error:.0%}", "at least 1.7x", measured
 
 
 def memory():

@@ -122,7 +122,7 @@ def lane_change_coverage():
     yield _scene_coverage(
         "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 50
     )
-    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 6)
+    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 20)
 
 
 def scenes():

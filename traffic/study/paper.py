@@ -23,7 +23,7 @@ from traffic.study.workers import open_pool
 _FULL: dict[str, dict[str, Any]] = {
     "auto": {"rel_error": 0.05},
     "ips-fas": {"particles": 100, "trials": 100},
-    "mc": {"particles": 100, "trials": 20},
+    "mc": {"particles": 100, "trials": 100},
 }
 _QUICK: dict[str, dict[str, Any]] = {
     "auto": {"rel_error": 0.2},
