@@ -51,7 +51,7 @@ def plot_levels(result: Estimate, ax: Axes | None = None) -> Axes:
     ax.set_xticks(list(ticks), list(ticks.values()))
     ax.set(yscale="log", xlabel="level of the score", ylabel="probability of getting there")
     ax.set_ylim(top=1.0)
-    ax.legend(loc="lower left", frameon=False, fontsize="small")
+    ax.legend(loc="lower left", fontsize="small")
     return ax
 
 
@@ -103,7 +103,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
             style = {"color": INK, "markerfacecolor": "none", "label": f"arXiv 2405.01011, {name}"}
             ax.plot(list(values), list(values.values()), marker, **style)  # type: ignore[arg-type]
     ax.set(yscale="log", xlabel=plain(key, 80), ylabel="collision probability")
-    ax.legend(frameon=False, fontsize="small")
+    ax.legend(fontsize="small")  # framed, or its keys would pass for points
     return ax
 
 
