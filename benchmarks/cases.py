@@ -6,13 +6,13 @@ from math import erfc, sqrt
 TRUE_VALUES = {1.5825: 1.21e-4, 1.6275: 3.35e-5, 1.6725: 9.09e-6, 1.7: 4.02e-6, 1.7375: 1.30e-6}
 TRUE_VALUE_ERROR = 0.007
 
-# Delay and diffusion both matter here. From the same implementation, to 2%.
+# Delay and diffusion both matter here. The value is the limit that fine_steps.py gives, to 0.5%.
 DIFFUSIVE = {
     "vehicles.ER.reaction.scale": 0.55,
     "vehicles.ER.diffusion": 0.05,
     "vehicles.EL.diffusion": 0.05,
 }
-DIFFUSIVE_VALUE = 8.3e-6
+DIFFUSIVE_VALUE = 9.07e-6
 
 # Braking takes 1800 m of the 5400 m, which leaves 60 s: the probability is exp(-60 / 2).
 EXPONENTIAL_STOP = {

@@ -28,8 +28,14 @@ from traffic.output.wording import number
 
 AWARENESS = "vehicles.ER.awareness"
 # Problems that need levels spend their time copying particles, so they are run to 20%, not 10%.
-MIXED = (exact.WalkOrDelay, exact.FailureThenWalk, exact.ValueAndNoise, exact.NoiseAtAnyTime)
-COSTLY = (exact.RandomWalk, exact.BrownianBarrier, *MIXED)
+COSTLY = (
+    exact.RandomWalk,
+    exact.BrownianBarrier,
+    exact.WalkOrDelay,
+    exact.FailureThenWalk,
+    exact.ValueAndNoise,
+    exact.NoiseAtAnyTime,
+)
 
 
 def shown(result):
@@ -82,21 +88,13 @@ COVERAGE_HEADINGS = "Case", "True", "Seeds", "Covered", "Bias of the mean", "Med
 
 
 def exact_coverage():
-    return _problem_coverage([each for each in exact.PROBLEMS if each not in MIXED], 200)
-
-
-def mixed_coverage():
-    return _problem_coverage(MIXED, 50)
-
-
-def _problem_coverage(problems, seeds):
     yield COVERAGE_HEADINGS
-    for problem in problems:
+    for problem in exact.PROBLEMS:
         goal = 0.2 if problem in COSTLY else 0.1
         yield _coverage_row(
             f"`{problem.__name__}`" + (", to 20%" if problem in COSTLY else ""),
             problem.truth(),
-            seeds,
+            200,
             lambda seed, p=problem, goal=goal: traffic.rare.estimate(p, rel_error=goal, seed=seed),
         )
 
@@ -154,7 +152,6 @@ PARTS = {
     for part in (
         accuracy,
         exact_coverage,
-        mixed_coverage,
         stop_coverage,
         lane_change_coverage,
         scenes,
