@@ -24,7 +24,7 @@ def plot_modes(behaviour: type[Vehicle] | str, ax: Axes | None = None) -> Axes:
     ax = axes_or_new(ax)
     variables = mode_variables(kind)
     if is_own_axes:
-        ax.figure.set_size_inches(5.0 * len(variables), 4.6)  # type: ignore[union-attr]
+        ax.figure.set_size_inches(graph_inches(kind))  # type: ignore[union-attr]
     for index, variable in enumerate(variables):
         edges = [each for each in kind.transitions if each.on == variable]
         _draw_graph(ax, variable, getattr(kind, variable, "?"), edges, index * _GRAPH_SPACING)
@@ -42,6 +42,11 @@ def plot_modes(behaviour: type[Vehicle] | str, ax: Axes | None = None) -> Axes:
 
 def mode_variables(kind: type[Vehicle]) -> list[str]:
     return list(dict.fromkeys(["mode", *(each.on for each in kind.transitions)]))
+
+
+def graph_inches(kind: type[Vehicle]) -> tuple[float, float]:
+    """The size of a figure that suits the behaviour's graphs."""
+    return 5.0 * len(mode_variables(kind)), 4.6
 
 
 def _draw_graph(

@@ -14,7 +14,7 @@ from traffic.output import wording
 from traffic.output.estimate_plots import plot_convergence, plot_levels, plot_sweep
 from traffic.output.figures import run_figure
 from traffic.output.film import Film
-from traffic.output.mode_graph import mode_variables, plot_modes
+from traffic.output.mode_graph import graph_inches, plot_modes
 from traffic.output.pages import figure_address, player_data, render
 from traffic.output.style import new_figure
 from traffic.study.replaying import replay
@@ -84,7 +84,7 @@ def _scene_content(study: Study, which: str) -> dict[str, Any]:
     try:
         for kind in dict.fromkeys(role.behaviour for role in study.scenario._roles):
             if kind.transitions:
-                figure = new_figure(5.0 * len(mode_variables(kind)), 4.6)
+                figure = new_figure(*graph_inches(kind))
                 plot_modes(kind, figure.subplots())
                 content["graphs"][kind.behaviour] = figure_address(figure)
         run = replay(study)

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
+from traffic.agents.vehicle import HIT
 from traffic.output import style
 from traffic.output.mode_graph import mode_variables
 from traffic.physics.outlines import ELLIPSE_SEMI_AXIS
@@ -129,7 +130,7 @@ class RoadView:
 
         self._bodies.set_verts([_placed(_BOX, row) for row in rows])
         self._bodies.set_facecolor([self._colours[row.behaviour] for row in rows])
-        self._bodies.set_linewidth([2.0 if row.mode == "hit" else 0.6 for row in rows] or 0.6)
+        self._bodies.set_linewidth([2.0 if row.mode == HIT else 0.6 for row in rows] or 0.6)
         self._windscreens.set_verts([_placed(_WINDSCREEN, row) for row in rows])
         lit = [row for row in rows if row.indicator and time % (2 * _BLINK) < 1.2 * _BLINK]
         lamps = [xy for row in lit for xy in _placed(_BOX[:2] * (1, row.indicator), row)]
