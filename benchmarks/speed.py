@@ -19,8 +19,8 @@ from time import perf_counter
 import traffic
 from benchmarks import contenders
 from benchmarks.tables import print_table
-from traffic.rare.chance import branch
-from traffic.seeds import Seed
+from traffic.randomness.chance import branch
+from traffic.randomness.seeds import Seed
 
 SIZES = (6, 60, 600)
 ROUNDS = 9

@@ -18,14 +18,14 @@ from traffic.errors import InputError, RunError
 from traffic.hybrid import Happening, Timeline
 from traffic.hybrid.timeline import SAME_INSTANT
 from traffic.motion import TrafficFlow
-from traffic.rare.chance import Chance, branch
+from traffic.randomness.chance import Chance, branch
+from traffic.randomness.seeds import Seed
 from traffic.road import Road
 from traffic.scenario import Scenario, load_scenario
 from traffic.scenario.cast import find_type
 from traffic.scenario.loading import ScenarioSource
 from traffic.scenario.placement import draw_start
 from traffic.scenario.schema import validate
-from traffic.seeds import Seed
 
 type SeedLike = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.Generator
 

@@ -24,7 +24,7 @@ LAYERS = [
     "rare",
     "parameters",
     "registry",
-    "seeds",
+    "randomness",
     "copying",
     "files",
     "bundle",

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import SIGMAS
-from traffic.rare.intervals import binomial_interval, skewed_interval
+from traffic.rare.inference.intervals import binomial_interval, skewed_interval
 
 
 def test_binomial_ends():

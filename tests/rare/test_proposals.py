@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.helpers import SIGMAS
-from traffic.rare.chance import Chance, branch
-from traffic.rare.plan import Plan, Route
-from traffic.rare.proposal import Drift, Normal, Proposal, Record, hazard_to_z, z_to_hazard
-from traffic.seeds import Seed
+from traffic.randomness.chance import Chance, branch
+from traffic.randomness.proposal import Drift, Normal, Proposal, Record, hazard_to_z, z_to_hazard
+from traffic.randomness.seeds import Seed
+from traffic.rare.sampling.plan import Plan, Route
 
 SHIFT = (Normal(0.5, 2.0, 0.5), Normal(0.3, -1.5, 1.2), Normal(0.2, 0.0, 1.0))
 

@@ -16,7 +16,7 @@ from traffic.parameters import Lane, Table
 from traffic.physics.dynamics import State, glide_step, road_velocity, travel
 from traffic.physics.outlines import SEPARATIONS, Body
 from traffic.physics.ttc import Motion, footprint_ttc
-from traffic.rare.chance import Noise
+from traffic.randomness.chance import Noise
 from traffic.registry import Registry
 from traffic.road import Road
 

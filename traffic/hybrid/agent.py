@@ -11,7 +11,7 @@ from traffic.errors import RunError
 from traffic.hybrid.delays import Delay
 from traffic.hybrid.timeline import Happening, RateClock, Timeline, Timer
 from traffic.hybrid.transition import Transition
-from traffic.rare.proposal import POOLED
+from traffic.randomness.proposal import POOLED
 
 
 class HybridAgent:

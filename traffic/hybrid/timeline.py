@@ -8,7 +8,7 @@ from typing import Protocol
 from traffic.copying import Immutable
 from traffic.errors import RunError
 from traffic.hybrid.delays import Delay, Fixed
-from traffic.rare.chance import Chance, Clock
+from traffic.randomness.chance import Chance, Clock
 
 SAME_INSTANT = 1e-9  # s
 _LOCATED_WITHIN = 1e-4  # s

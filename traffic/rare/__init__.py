@@ -17,9 +17,9 @@ Example:
     True
 """
 
+from traffic.randomness.chance import Chance
 from traffic.rare.campaign import estimate
-from traffic.rare.chance import Chance
+from traffic.rare.inference.result import Estimate
 from traffic.rare.problem import Particle, Problem
-from traffic.rare.result import Estimate
 
 __all__ = ["Chance", "Estimate", "Particle", "Problem", "estimate"]

@@ -11,12 +11,12 @@ from itertools import islice, pairwise
 from time import monotonic
 
 from traffic.errors import InputError
-from traffic.rare.ledger import Ledger
-from traffic.rare.pilot import Pilot
-from traffic.rare.plan import Plan, Route, Trial, run_trial
+from traffic.rare.inference.ledger import Ledger
+from traffic.rare.inference.result import Estimate
+from traffic.rare.learning.pilot import Pilot
 from traffic.rare.problem import Problem
-from traffic.rare.result import Estimate
-from traffic.rare.runner import Job, Pool, Runner
+from traffic.rare.sampling.plan import Plan, Route, Trial, run_trial
+from traffic.rare.sampling.runner import Job, Pool, Runner
 from traffic.rare.settings import PAPER_PARTICLES, Method, Settings, fresh_seed
 from traffic.rare.splitting import Meter, OutOfBudgetError
 

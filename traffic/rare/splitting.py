@@ -18,10 +18,10 @@ from time import monotonic
 import numpy as np
 
 from traffic.errors import RunError
-from traffic.rare.chance import Chance, branch
+from traffic.randomness.chance import Chance, branch
+from traffic.randomness.proposal import Proposal, Record
+from traffic.randomness.seeds import Seed
 from traffic.rare.problem import Outcome, Particle, Problem
-from traffic.rare.proposal import Proposal, Record
-from traffic.seeds import Seed
 
 EVENT = -inf  # as a level: only a hit reaches it
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from traffic.agents.vehicle import Vehicle, World
 from traffic.errors import InputError
 from traffic.physics.outlines import rectangle_separation
-from traffic.rare.chance import Chance
+from traffic.randomness.chance import Chance
 from traffic.scenario.cast import Role
 from traffic.scenario.overrides import dotted
 from traffic.scenario.schema import RoadTable

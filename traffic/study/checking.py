@@ -13,11 +13,11 @@ from traffic.agents import Vehicle
 from traffic.copying import Immutable
 from traffic.errors import RunError
 from traffic.model import TrafficModel
-from traffic.rare.chance import Chance
-from traffic.rare.proposal import Normal, Proposal
+from traffic.randomness.chance import Chance
+from traffic.randomness.proposal import Normal, Proposal
+from traffic.randomness.seeds import Seed
 from traffic.registry import is_bundled
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
-from traffic.seeds import Seed
 from traffic.study.fingerprint import users_classes
 from traffic.study.structure import assigned_modes, structural_faults
 

@@ -11,7 +11,7 @@ from traffic.errors import InputError, Interrupted
 from traffic.files import PathLike
 from traffic.model import TrafficModel
 from traffic.rare.campaign import Campaign, Progress
-from traffic.rare.runner import Pool, Runner
+from traffic.rare.sampling.runner import Pool, Runner
 from traffic.rare.settings import Method, Settings
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
 from traffic.study.checking import check_behaviour

@@ -8,7 +8,7 @@ from numbers import Real
 from traffic.copying import Immutable
 from traffic.errors import InputError, RunError, match_name, suggestion
 from traffic.model import TrafficModel
-from traffic.rare.chance import Chance
+from traffic.randomness.chance import Chance
 from traffic.rare.problem import Outcome
 from traffic.scenario import Scenario
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from traffic.errors import InputError, RunError
 from traffic.files import PathLike
-from traffic.rare.plan import trial_seeds
+from traffic.randomness.seeds import Seed
 from traffic.rare.problem import Outcome
+from traffic.rare.sampling.plan import trial_seeds
 from traffic.rare.settings import whole_number
 from traffic.rare.splitting import retrace
-from traffic.seeds import Seed
 from traffic.study.problem import SceneParticle, SceneProblem
 from traffic.study.recording import Recorder, Run
 from traffic.study.stored import Study, load_study

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from traffic.rare import result
-from traffic.rare.ledger import Ledger
+from traffic.rare.inference import result
+from traffic.rare.inference.ledger import Ledger
 
 
 @dataclass(frozen=True)

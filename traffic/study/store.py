@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from traffic.errors import InputError, RunError
 from traffic.rare.campaign import Journal
-from traffic.rare.plan import Plan, Trial, run_trial
+from traffic.rare.sampling.plan import Plan, Trial, run_trial
 from traffic.rare.settings import PAPER_PARTICLES, Settings, fresh_seed
 from traffic.rare.splitting import Meter
 from traffic.study.documents import checksum, first_difference, write_document

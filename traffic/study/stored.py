@@ -12,8 +12,8 @@ from pydantic import TypeAdapter
 
 from traffic.errors import InputError
 from traffic.files import PathLike
-from traffic.rare.ledger import Ledger
-from traffic.rare.plan import Plan, Trial
+from traffic.rare.inference.ledger import Ledger
+from traffic.rare.sampling.plan import Plan, Trial
 from traffic.rare.settings import Settings
 from traffic.scenario import Scenario
 from traffic.scenario.loading import scenario_from_table

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr
 
-from traffic.rare.proposal import Normal, Shift, is_pooled, shift_name
-from traffic.rare.samples import Sample, tempered
+from traffic.randomness.proposal import Normal, Shift, is_pooled, shift_name
+from traffic.rare.learning.samples import Sample, tempered
 
 _MEANS = np.arange(-7.0, 7.1, 0.5)
 _SHARES = np.geomspace(0.004, 0.9, 10)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from traffic.rare.result import Estimate
+from traffic.rare.inference.result import Estimate
+from traffic.rare.inference.tally import Tally
 from traffic.rare.settings import Settings
-from traffic.rare.tally import Tally
 
 _FEW = 20  # below this many independent hits, a standard error is itself unreliable
 _BOTTLENECK = 0.02

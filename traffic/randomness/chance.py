@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 
 from traffic.copying import copy_graph
-from traffic.rare.proposal import (
+from traffic.randomness.proposal import (
     DRAWN,
     Proposal,
     Record,
@@ -20,7 +20,7 @@ from traffic.rare.proposal import (
     sample_shift,
     z_to_hazard,
 )
-from traffic.seeds import Seed
+from traffic.randomness.seeds import Seed
 
 
 class Clock:

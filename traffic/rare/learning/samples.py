@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import exp, pi, sqrt
 
-from traffic.rare.proposal import Record, is_pooled, log_tail
+from traffic.randomness.proposal import Record, is_pooled, log_tail
 
 _WANTED_HITS = 10.0
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from math import sqrt
 
-from traffic.rare.evidence import NEGLIGIBLE, Evidence
-from traffic.rare.fitting import Cluster
-from traffic.rare.plan import Plan, Route
-from traffic.rare.proposal import TRUE_LAW, Proposal, is_pooled
+from traffic.randomness.proposal import TRUE_LAW, Proposal, is_pooled
+from traffic.rare.learning.evidence import NEGLIGIBLE, Evidence
+from traffic.rare.learning.fitting import Cluster
+from traffic.rare.sampling.plan import Plan, Route
 
 PLAIN_PARTICLES, _SPLITTING_PARTICLES = 16, 100  # in one trial
 _MANY_ROUTES, _MANY_INPUTS = 10, 80

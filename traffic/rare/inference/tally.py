@@ -7,9 +7,9 @@ from math import sqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic.rare.intervals import binomial_interval, skewed_interval
-from traffic.rare.plan import Plan, Trial
-from traffic.rare.result import Level, Share
+from traffic.rare.inference.intervals import binomial_interval, skewed_interval
+from traffic.rare.inference.result import Level, Share
+from traffic.rare.sampling.plan import Plan, Trial
 
 
 class Tally:

@@ -13,17 +13,17 @@ from dataclasses import dataclass
 from functools import partial
 from math import exp
 
-from traffic.rare.climbing import Climb, climb
-from traffic.rare.evidence import NEGLIGIBLE, Evidence
-from traffic.rare.exploring import exploring_law, forcing, rare_failures
-from traffic.rare.fitting import Cluster
-from traffic.rare.plan import PILOT, Plan, Route
-from traffic.rare.planning import PLAIN_PARTICLES, freeze
+from traffic.randomness.proposal import TRUE_LAW, Proposal, is_pooled, log_tail
+from traffic.randomness.seeds import Seed
+from traffic.rare.learning.climbing import Climb, climb
+from traffic.rare.learning.evidence import NEGLIGIBLE, Evidence
+from traffic.rare.learning.exploring import exploring_law, forcing, rare_failures
+from traffic.rare.learning.fitting import Cluster
+from traffic.rare.learning.planning import PLAIN_PARTICLES, freeze
 from traffic.rare.problem import Problem
-from traffic.rare.proposal import TRUE_LAW, Proposal, is_pooled, log_tail
-from traffic.rare.runner import Budget, Runner
+from traffic.rare.sampling.plan import PILOT, Plan, Route
+from traffic.rare.sampling.runner import Budget, Runner
 from traffic.rare.splitting import Meter
-from traffic.seeds import Seed
 
 _NO_SPLITTING = 1.0  # as a floor
 _LOWEST_FLOOR = 1e-30

@@ -2,8 +2,8 @@
 
 from math import inf
 
-from traffic.rare.evidence import Evidence
-from traffic.rare.proposal import Normal, Proposal, Shift, is_pooled
+from traffic.randomness.proposal import Normal, Proposal, Shift, is_pooled
+from traffic.rare.learning.evidence import Evidence
 
 
 def rare_failures(evidence: Evidence) -> dict[str, float]:

@@ -9,8 +9,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from math import log, sqrt
 
-from traffic.rare.proposal import Drift, input_key, split_key
-from traffic.rare.samples import Sample, tempered
+from traffic.randomness.proposal import Drift, input_key, split_key
+from traffic.rare.learning.samples import Sample, tempered
 
 _DRIFTING_SHARE = 0.9  # the rest have plain noise, which bounds the noise's weight
 _AT_ANY_TIME = 0.15  # the share spread over all times, whether or not a hit came then

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from math import ceil
 
-from traffic.rare.plan import Plan, Trial
-from traffic.rare.result import Estimate
+from traffic.rare.inference.result import Estimate
+from traffic.rare.inference.summary import summarise
+from traffic.rare.inference.tally import Tally
+from traffic.rare.sampling.plan import Plan, Trial
 from traffic.rare.settings import Settings
-from traffic.rare.summary import summarise
-from traffic.rare.tally import Tally
 
 _FEWEST_TRIALS = 30  # before a standard error is believed
 _FEWEST_NONZERO = 20

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from math import ceil, inf
 
 from traffic.copying import copy_graph
+from traffic.randomness.proposal import Proposal, shift_name
+from traffic.randomness.seeds import Seed
 from traffic.rare.problem import Problem
-from traffic.rare.proposal import Proposal, shift_name
 from traffic.rare.splitting import EVENT, Meter, OutOfBudgetError, Path, Split, split
-from traffic.seeds import Seed
 
 SURVIVING_SHARE = 0.2  # near the most efficient fraction for a level
 _ENOUGH_HITS = 0.1  # with this fraction hitting, a further level isn't worth its cost

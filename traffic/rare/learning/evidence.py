@@ -4,9 +4,9 @@ from math import exp, log
 
 import numpy as np
 
-from traffic.rare.climbing import Climb, Sighting
-from traffic.rare.fitting import Cluster, find_clusters
-from traffic.rare.samples import Sample
+from traffic.rare.learning.climbing import Climb, Sighting
+from traffic.rare.learning.fitting import Cluster, find_clusters
+from traffic.rare.learning.samples import Sample
 
 NEGLIGIBLE = 0.01  # of the risk found so far
 _ON_GUARD = 0.05

@@ -17,10 +17,10 @@ from math import exp, log
 
 import numpy as np
 
+from traffic.randomness.proposal import Proposal, Record, log_sum
+from traffic.randomness.seeds import Seed
 from traffic.rare.problem import Outcome, Problem
-from traffic.rare.proposal import Proposal, Record, log_sum
 from traffic.rare.splitting import Hit, Lineage, Meter, fixed_levels, split
-from traffic.seeds import Seed
 
 PILOT, TRIALS = 0, 1  # the first part of every seed's key
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from math import hypot, sqrt
 
-from traffic.rare.drifts import fit_drifts
-from traffic.rare.pools import fit_pools
-from traffic.rare.proposal import DRAWN, Drift, Normal, Proposal, Shift
-from traffic.rare.samples import Point, Sample, independent_hits
+from traffic.randomness.proposal import DRAWN, Drift, Normal, Proposal, Shift
+from traffic.rare.learning.drifts import fit_drifts
+from traffic.rare.learning.pools import fit_pools
+from traffic.rare.learning.samples import Point, Sample, independent_hits
 
 _UNUSUAL = 3.0  # z
 _EXPLAINED_WITHIN = 1.5  # z; also the distance within which two routes are one
