@@ -19,8 +19,7 @@ from time import perf_counter
 import traffic
 from benchmarks import contenders
 from benchmarks.tables import print_table
-from traffic.randomness.chance import branch
-from traffic.randomness.seeds import Seed
+from traffic.randomness import Seed, branch
 
 SIZES = (6, 60, 600)
 ROUNDS = 9

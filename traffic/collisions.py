@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from math import exp, inf, sqrt
-from random import Random
 from typing import NamedTuple
 
 from traffic.agents import Vehicle
 from traffic.copying import Immutable
 from traffic.physics.outlines import SEPARATIONS, Separation, first_touch, rectangle_separation
+from traffic.randomness import Chance, Source, z_to_uniform
 from traffic.road import Road
 from traffic.scenario.schema import EventTable
 
@@ -17,6 +17,7 @@ from traffic.scenario.schema import EventTable
 _REACH = sqrt(0.5)
 _FURTHEST_EXCURSION = 3.0  # standard deviations; a bridge goes further once in 7e7 times
 _LOOK_AHEAD = 1.5  # s
+_EXCURSIONS = Source("", "diffusion between steps", "normal")
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Blur(NamedTuple):
 
     diffusion: float  # m/sqrt(s), the strongest of any vehicle
     elapsed: float  # s
-    random: Random
+    chance: Chance
 
 
 class Event(Immutable):
@@ -111,7 +112,7 @@ class Event(Immutable):
         if (fraction := first_touch(separation_at)) is not None:
             return Contact(fraction, first, second, 0.0)
         variance = (first._diffusion() ** 2 + second._diffusion() ** 2) * blur.elapsed
-        touch = _bridge_touch(separation_at, variance, blur.random) if variance else None
+        touch = _bridge_touch(separation_at, variance, blur.chance) if variance else None
         return touch and Contact(touch[0], first, second, touch[1])
 
     def separation(self, road: Road[Vehicle], vehicles: dict[str, Vehicle]) -> float:
@@ -158,7 +159,7 @@ class Event(Immutable):
 
 
 def _bridge_touch(
-    separation_at: Callable[[float, float], float], variance: float, random: Random
+    separation_at: Callable[[float, float], float], variance: float, chance: Chance
 ) -> tuple[float, float] | None:
     """Whether a Brownian path touched between two clear ends; if so, where and how far out.
 
@@ -172,7 +173,7 @@ def _bridge_touch(
     scale = slope * slope * variance
     if before * after >= _FURTHEST_EXCURSION**2 * scale:
         return None
-    if random.random() >= exp(-2.0 * before * after / scale):
+    if z_to_uniform(chance.draw(_EXCURSIONS)) >= exp(-2.0 * before * after / scale):
         return None
     return fraction, -1.001 * clearance / slope
 

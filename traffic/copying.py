@@ -33,6 +33,12 @@ class Immutable:
         return self
 
 
+def shared[T](kind: type[T]) -> type[T]:
+    """Marks a class that cannot inherit from `Immutable`, such as a named tuple, as one."""
+    _SHARED.add(kind)
+    return kind
+
+
 class CopiedByAttributes:
     """Marks a class that is copied attribute by attribute, whatever hooks it has."""
 

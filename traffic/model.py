@@ -18,8 +18,7 @@ from traffic.errors import InputError, RunError
 from traffic.hybrid import Happening, Timeline
 from traffic.hybrid.timeline import SAME_INSTANT
 from traffic.motion import TrafficFlow
-from traffic.randomness.chance import Chance, branch
-from traffic.randomness.seeds import Seed
+from traffic.randomness import Chance, Seed, branch
 from traffic.road import Road
 from traffic.scenario import Scenario, load_scenario
 from traffic.scenario.cast import find_type

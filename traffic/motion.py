@@ -77,7 +77,7 @@ class TrafficFlow:
             )
         road.sort()
         spread = max(travelled) - min(travelled) if travelled else 0.0
-        blur = Blur(self.diffusion, self._elapsed, self._timeline.chance.random)
+        blur = Blur(self.diffusion, self._elapsed, self._timeline.chance)
         self._contact = self._event.first_contact(road, spread, blur, self._crashed)
         return None if self._contact is None else self._contact.fraction
 

@@ -1,5 +1,6 @@
 """The self-tuning method against exact answers, and what every method says in the hard cases."""
 
+import re
 from math import exp
 
 import pytest
@@ -23,8 +24,11 @@ def test_exact_problems(problem):
 
 
 def test_both_of_two_routes_are_found():
-    routes = {row.route for row in rare.estimate(exact.TwoRoutes, seed=2).levels}
-    assert {"clock 0 late", "clock 1 early"} <= routes
+    late, early = rare.estimate(exact.TwoRoutes, seed=2).causes
+    assert re.match(r"clock 0 is 16(\.\d)? units of hazard or more", late.description)
+    assert re.match(r"clock 1 is [78].*e-08 units of hazard or less", early.description)
+    share = exp(-16) / exact.TwoRoutes.truth()
+    assert late.share == pytest.approx(share, abs=SIGMAS * late.share_error)
 
 
 def test_the_emergency_stop():
@@ -88,7 +92,9 @@ def test_no_hit_gives_an_upper_bound_and_a_warning(method):
     assert (result.probability, result.relative_error) == (0.0, None)
     assert result.interval == pytest.approx((0.0, 1 - 0.025 ** (1 / 100)))
     assert any("upper bound" in warning for warning in result.warnings)
-    assert (method == "auto") == any("same best score" in warning for warning in result.warnings)
+    assert (method == "auto") == any(
+        "nothing in the model is random" in warning for warning in result.warnings
+    )
 
 
 class Capped(exact.RandomWalk):
@@ -99,10 +105,16 @@ class Capped(exact.RandomWalk):
         self.position = min(self.position, 5)
 
 
-def test_levels_that_stop_advancing_end_with_the_reason():
-    result = rare.estimate(Capped, seed=1)
-    assert result.probability == 0 < result.interval[1]
-    assert any("stopped advancing at a score of 15" in warning for warning in result.warnings)
+def test_with_no_hit_the_budget_goes_on_looking_and_the_bound_says_what_it_rests_on():
+    result = rare.estimate(Capped, max_steps=400_000, seed=1)
+    assert (result.probability, result.partial) == (0, False)
+    assert 0.9 * 400_000 < result.model_steps <= 400_000 < 2 * result.pilot_steps
+    paths = result.trials * result.particles
+    assert result.interval[1] == pytest.approx(1 - 0.025 ** (1 / paths))
+    (warning,) = result.warnings
+    assert f"rests on {paths:,} paths under the true law" in warning
+    assert "lowest score was 15" in warning
+    assert any("RandomWalk.step" in gap.inputs for gap in result.not_ruled_out)
 
 
 def test_a_score_that_turns_nan_names_vehicles_and_time():
@@ -112,16 +124,11 @@ def test_a_score_that_turns_nan_names_vehicles_and_time():
         )
 
 
-def test_a_users_score_sets_the_levels():
-    def score(model):
-        return 100 + model.separation()
-
-    noisy = {"behaviour": "av", "diffusion": 0.45, "steering_gain": 0, "jump_rate": 0}
-    scenario = scene({"a": noisy, "b": {"behaviour": "steady", "lane": 1}}, 1.0, 0.125)
-    result = traffic.estimate(scenario, score=score, trials=2, workers=1, seed=1)
+def test_a_walk_that_no_shift_suits_is_split_on_its_score():
+    result = rare.estimate(lambda chance: exact.RandomWalk(chance, top=15), rel_error=0.2, seed=1)
     levels = [row.level for row in result.levels if row.level]
-    assert levels
-    assert min(levels) > 101
+    assert levels == sorted(levels, reverse=True) != []
+    assert_meets(result, exact.RandomWalk.truth(15))
 
 
 @pytest.mark.parametrize("budget", [50, 3000, 9000])

@@ -14,7 +14,7 @@ import traffic
 from benchmarks.exact import BrownianBarrier, RandomWalk
 from tests.helpers import SIGMAS, assert_meets, quick_stop, stop_risk
 from traffic import rare
-from traffic.randomness.chance import Chance
+from traffic.randomness import Chance
 from traffic.rare.splitting import fixed_assignment
 
 

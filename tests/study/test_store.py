@@ -116,7 +116,7 @@ def test_a_study_without_trials_does_not_read_as_zero(tmp_path):
     ("old", "new", "cause"),
     [
         ('"seed": 1', '"seed": 2', "damaged or edited"),
-        ('"format": 1', '"format": 9', "reads format 1"),
+        ('"format": 2', '"format": 9', "reads formats 1 to 2"),
         ("{", "", "not valid JSON"),
     ],
 )

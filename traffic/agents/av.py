@@ -15,7 +15,7 @@ from traffic.hybrid.delays import Delay, Exponential, Fixed
 from traffic.parameters import Lane, NonNegative, Positive
 from traffic.physics.dynamics import ROLLING_SPEED, bicycle_step, pd_steering, slip_damping
 
-_NEGLIGIBLE_JUMP = 1e-3  # m; smaller ones are not worth locating or shifting
+_NEGLIGIBLE_JUMP = 1e-3  # m; smaller ones are not worth locating
 _PAPER_SPEED = 20.0  # m/s
 
 

@@ -1,6 +1,7 @@
 """The vehicle that every behaviour builds on."""
 
 from math import hypot, inf
+from random import Random
 from typing import Annotated, Any, ClassVar, Protocol
 
 import numpy as np
@@ -16,7 +17,7 @@ from traffic.parameters import Lane, Table
 from traffic.physics.dynamics import State, glide_step, road_velocity, travel
 from traffic.physics.outlines import SEPARATIONS, Body
 from traffic.physics.ttc import Motion, footprint_ttc
-from traffic.randomness.chance import Noise
+from traffic.randomness import Noise
 from traffic.registry import Registry
 from traffic.road import Road
 
@@ -25,7 +26,6 @@ BEHAVIOURS: Registry["Vehicle"] = Registry("behaviour")
 HIT = "hit"
 LEFT, OFF, RIGHT = 1, 0, -1
 _SETTLED_WITHIN = 0.1  # m of the lane's centre
-_NOISE_BLOCKS = 12  # over the horizon; `auto` can shift each by its own amount
 
 Speed = Annotated[float, Field(ge=0, le=500)]
 
@@ -127,9 +127,9 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         self.lanes: tuple[int, ...] = ()
         self._lanes_at, self._lanes_target = inf, -1
         self._start = self.state
+        self.join(model.timeline)
         super().__init__(model.space, model)
         self._mesa_index = None
-        self.join(model.timeline)
 
     # What a behaviour overrides.
 
@@ -227,14 +227,23 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     def cancel_indicator(self) -> None:
         self.indicator = OFF
 
+    @property
+    def random(self) -> Random:
+        """A standard-library generator."""
+        return self._timeline.chance.random_of(self._name, self._pool)
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """A NumPy generator."""
+        return self._timeline.chance.rng_of(self._name, self._pool)
+
     def noise(self, name: str) -> Noise:
-        """Open a stream of standard normal noise that `auto` can shift. `draw()` it in `step`."""
-        block = -(-self.model.total_steps // _NOISE_BLOCKS)
-        return self._timeline.chance.noise(self._input_name(name), block)
+        """Open a named stream of standard normal noise. `draw()` it in `step`."""
+        return Noise(self._timeline.chance, self._input_source(name, "normal"))
 
     def normal(self, name: str) -> float:
-        """Draw one standard normal value that `auto` can shift."""
-        return self._timeline.chance.normal(self._input_name(name))
+        """Draw one named standard normal value."""
+        return self._timeline.chance.draw(self._input_source(name, "normal"))
 
     def _diffusion(self) -> float:
         """The strength (m/sqrt(s)) of the Brownian motion that `move` adds to both x and y."""

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from traffic import Estimate, Run, Sweep
     from traffic.study.paper import Reproduction
 
-_MOST_PAIRS = 10
+_MOST_ROWS = 12
 
 
 def _console() -> Console:
@@ -26,7 +26,7 @@ def _console() -> Console:
     return console
 
 
-def _print_table(table: wording.TextTable) -> None:
+def _print_table(table: wording.TextTable, title: str = "") -> None:
     if not table.rows:
         return
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
@@ -36,6 +36,8 @@ def _print_table(table: wording.TextTable) -> None:
     for row in table.rows:
         drawn.add_row(*row)
     print()
+    if title:
+        _console().print(title, style="bold")
     _console().print(drawn)
 
 
@@ -52,11 +54,11 @@ def print_estimate(result: Estimate) -> None:
     _console().print(wording.headline(result), style="bold", soft_wrap=True)
     for name, value in wording.facts(result):
         print(f"  {name:<15} {value}")
-    _print_table(wording.level_table(result))
-    pairs = wording.pair_table(result)
-    _print_table(pairs._replace(rows=pairs.rows[:_MOST_PAIRS]))
-    if len(pairs.rows) > _MOST_PAIRS:
-        print(f"and {len(pairs.rows) - _MOST_PAIRS} more pairs, which --json lists")
+    for title, table in wording.explanations(result).items():
+        shown = table.rows if title == "Levels" else table.rows[:_MOST_ROWS]
+        _print_table(table._replace(rows=shown), title)
+        if len(table.rows) > len(shown):
+            print(f"and {len(table.rows) - len(shown)} more, which --json lists")
     _print_warnings(result.warnings)
 
 
@@ -82,6 +84,8 @@ def print_reproduction(reproduction: Reproduction) -> None:
 def print_run(run: Run, origin: str = "seed") -> None:
     _console().print(wording.ending(run), style="bold", soft_wrap=True)
     print(f"  {run.scenario.name}, {origin} {run.seed}")
+    if run.found_anew:
+        print("  found anew: this version cannot repeat the stored path")
     if run.splits:
         print(f"  the estimator split this path at {', '.join(f'{t:.2f}' for t in run.splits)} s")
     _print_table(wording.story(run))

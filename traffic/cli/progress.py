@@ -13,7 +13,7 @@ _LOG_EVERY_SECONDS = 10.0
 
 
 def _describe(state: "Progress") -> str:
-    stage = f"trial {state.trials:,} of {state.planned:,}" if state.planned else "pilot"
+    stage = f"trial {state.trials:,} of {state.planned:,}" if state.planned else "search"
     return f"{stage}, {state.model_steps:,} steps"
 
 

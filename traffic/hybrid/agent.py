@@ -11,7 +11,7 @@ from traffic.errors import RunError
 from traffic.hybrid.delays import Delay
 from traffic.hybrid.timeline import Happening, RateClock, Timeline, Timer
 from traffic.hybrid.transition import Transition
-from traffic.randomness.proposal import POOLED
+from traffic.randomness import Kind, Source
 
 
 class HybridAgent:
@@ -23,7 +23,7 @@ class HybridAgent:
     """
 
     name: str
-    _pool = ""  # agents of one pool are interchangeable, so `auto` shifts their clocks alike
+    _pool = ""  # agents of one pool are interchangeable, so a route of one is a route of each
     mode: str
     transitions: ClassVar[Sequence[Transition]] = ()
 
@@ -42,9 +42,9 @@ class HybridAgent:
         """The simulated time (s)."""
         return self._timeline.time
 
-    def _input_name(self, what: object) -> str:
+    def _input_source(self, name: str, kind: Kind) -> Source:
         """What the estimator calls one of its clocks, drawn values or streams of noise."""
-        return f"{self._pool}{POOLED}: {what}" if self._pool else f"{self.name}: {what}"
+        return Source(self.name, name, kind, self._pool)
 
     def note(self, text: str) -> None:
         """Add a line to the story of the run."""
@@ -53,7 +53,7 @@ class HybridAgent:
     def schedule(self, name: str, delay: Delay | float, action: Callable[[], object]) -> None:
         """Run `action` once, after a delay that is a clock like any other, whatever the mode."""
         act = partial(self._act, action)
-        Timer(self._timeline, self._input_name(name), delay, self.time, act)
+        Timer(self._timeline, self._input_source(name, "clock"), delay, self.time, act)
 
     def arm(self) -> None:
         """Watch the transitions that apply now. A clock runs on for as long as its own applies."""
@@ -95,9 +95,13 @@ class HybridAgent:
 
     def _start_waiting(self, index: int) -> Timer | RateClock:
         transition = self.transitions[index]
-        name, action = self._input_name(transition), partial(self._fire, index)
+        graph = "" if transition.on == "mode" else f"{transition.on} "
+        source, action = (
+            self._input_source(f"{graph}{transition}", "clock"),
+            partial(self._fire, index),
+        )
         if transition.rate:
-            return RateClock(self._timeline, name, partial(self._rate_of, index), action)
+            return RateClock(self._timeline, source, partial(self._rate_of, index), action)
         delay: Delay | float
         if transition.at:
             delay, origin = transition.at(self), 0.0
@@ -110,7 +114,7 @@ class HybridAgent:
                 f"the delay of {self.name}: {transition} is {delay!r:.40} at {self.time:.3f} s. It "
                 "must be a Delay, or 0 seconds or more."
             )
-        return Timer(self._timeline, name, delay, origin, action, transition.located)
+        return Timer(self._timeline, source, delay, origin, action, transition.located)
 
     def _rate_of(self, index: int) -> float:
         return self.transitions[index].rate(self)  # type: ignore[misc]

@@ -17,7 +17,7 @@ from pydantic import (
 
 from traffic.errors import InputError
 from traffic.parameters import BadKeyError, NonNegative, Positive, Table, spell_keys
-from traffic.randomness.proposal import hazard_to_z, z_to_hazard
+from traffic.randomness import hazard_to_z, z_to_hazard
 from traffic.registry import Registry
 
 LAWS: Registry["Delay"] = Registry("delay law")

@@ -8,7 +8,7 @@ from typing import Protocol
 from traffic.copying import Immutable
 from traffic.errors import RunError
 from traffic.hybrid.delays import Delay, Fixed
-from traffic.randomness.chance import Chance, Clock
+from traffic.randomness import Chance, Clock, Reading, Source
 
 SAME_INSTANT = 1e-9  # s
 _LOCATED_WITHIN = 1e-4  # s
@@ -56,16 +56,19 @@ class Watcher(Protocol):
 class _DelayClock(Clock):
     """A clock whose rate depends only on its age, so that its end follows from its threshold."""
 
-    def __init__(self, timer: "Timer", law: Delay, origin: float, name: str | None) -> None:
+    def __init__(self, timer: "Timer", law: Delay, origin: float, source: Source) -> None:
         self._timer, self._law, self._origin = timer, law, origin
         age = timer.timeline.time - origin
         self._hazard_before = law.cumulative_hazard(age) if age > 0.0 else 0.0
-        super().__init__(timer.timeline.chance, name)
+        super().__init__(timer.timeline.chance, source)
 
     @property
     def hazard(self) -> float:
         age = self._timer.timeline.time - self._origin
         return 0.0 if age < 0.0 else self._law.cumulative_hazard(age) - self._hazard_before
+
+    def reading(self, fired: bool) -> Reading:
+        return Reading(self._timer.due - self._origin, "s", self._timer.due)
 
     def _set_threshold(self, threshold: float) -> None:
         self.threshold = threshold
@@ -78,23 +81,23 @@ class Timer:
     def __init__(
         self,
         timeline: "Timeline",
-        name: str,
+        source: Source,
         delay: Delay | float,
         origin: float,
         action: Callable[[], object],
         located: bool = True,
     ) -> None:
-        self.timeline, self.name, self.action, self.located = timeline, name, action, located
+        self.timeline, self.source, self.action, self.located = timeline, source, action, located
         self.clock: Clock | None = None
         timeline.timers[self] = None
         if isinstance(delay, Delay) and not isinstance(delay, Fixed):
-            self.clock = _DelayClock(self, delay, origin, name if located else None)
+            self.clock = _DelayClock(self, delay, origin, source)
         else:
             self.set_due(origin + (delay.scale if isinstance(delay, Fixed) else delay))
 
     def set_due(self, time: float) -> None:
         if time != time:
-            raise RunError(f"the delay of {self.name} is NaN at {self.timeline.time:.3f} s")
+            raise RunError(f"the delay of {self.source} is NaN at {self.timeline.time:.3f} s")
         self.due = time
         self.timeline.next_stop = -inf  # makes the timeline look at its timers again
 
@@ -108,10 +111,15 @@ class RateClock(Clock):
     """A clock whose rate depends on the state, integrated by the trapezoid rule."""
 
     def __init__(
-        self, timeline: "Timeline", name: str, rate: Callable[[], float], action: Callable[[], None]
+        self,
+        timeline: "Timeline",
+        source: Source,
+        rate: Callable[[], float],
+        action: Callable[[], None],
     ) -> None:
-        super().__init__(timeline.chance, name)
-        self._timeline, self.name, self._rate, self.action = timeline, name, rate, action
+        super().__init__(timeline.chance, source)
+        self._timeline, self.source, self._rate, self.action = timeline, source, rate, action
+        self._origin = timeline.time
         timeline.rate_clocks[self] = None
 
     def begin(self) -> None:
@@ -127,6 +135,10 @@ class RateClock(Clock):
         self._timeline.rate_clocks.pop(self, None)
         super().stop(fired=fired)
 
+    def reading(self, fired: bool) -> Reading | None:
+        now = self._timeline.time
+        return Reading(now - self._origin, "s", now) if fired else None
+
     def _gathered(self) -> float:
         elapsed = self._timeline.time - self._start
         return 0.5 * (self._start_rate + self._checked_rate()) * elapsed
@@ -135,8 +147,8 @@ class RateClock(Clock):
         rate = self._rate()
         if isinstance(rate, Delay | None) or not 0.0 <= rate < inf:
             raise RunError(
-                f"the rate of {self.name} is {rate!r} at {self._timeline.time:.3f} s. It must be a "
-                "number of events a second."
+                f"the rate of {self.source} is {rate!r} at {self._timeline.time:.3f} s. It must be "
+                "a number of events a second."
             )
         return rate
 
@@ -231,7 +243,7 @@ class Timeline:
             if each in self.timers or each in self.rate_clocks:  # an earlier one may have ended it
                 each.stop(fired=True)
                 each.action()
-                fired = each.name
+                fired = str(each.source)
         for agent in tuple(self.guarded):
             if agent._fire_guard(False):
                 fired = agent.name

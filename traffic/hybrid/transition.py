@@ -34,7 +34,7 @@ class Transition(Immutable):
         since: The time (s) from which the age of `after` counts, if not from entering `source`.
         on: The attribute that holds the mode. An agent may have several graphs side by side.
         located: False lets it wait for the end of the step, which is faster in a large scene.
-            Use that only where the timing cannot matter; `auto` doesn't shift such a clock.
+            Use that only where a step's lateness cannot matter.
         label: What the mode graph calls it.
     """
 

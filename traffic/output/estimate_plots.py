@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from traffic.output.style import BLUE, INK, PALETTE, axes_or_new, plain, say_empty
-from traffic.rare.inference.result import Estimate, Level
+from traffic.rare.inference import Estimate, Level
 from traffic.study.published import AWARENESS_KEY, PUBLISHED
 from traffic.study.stored import Study
 from traffic.study.sweeps import Sweep

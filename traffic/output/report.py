@@ -38,17 +38,15 @@ def _study_content(study: Study) -> dict[str, Any]:
     result, plots = study.estimate, {}
     if result.probability:
         plots["Convergence"] = _picture(lambda ax: plot_convergence(study, ax))
-    if any(row.probability for row in result.levels):
+    if result.method == "ips-fas" and any(row.probability for row in result.levels):
         plots["Probability by level"] = _picture(lambda ax: plot_levels(result, ax))
     return {
         "title": result.scenario,
         "headline": wording.headline(result),
         "facts": wording.facts(result),
         "warnings": result.warnings,
-        "tables": {
-            "Who collides": wording.pair_table(result),
-            "Levels": wording.level_table(result),
-        },
+        "tables": wording.explanations(result)
+        | {"Earlier trials, by another version": wording.earlier_table(study.earlier)},
         "plots": plots,
         **_scene_content(study, ""),
     }
@@ -64,7 +62,12 @@ def _sweep_content(folder: Path) -> dict[str, Any]:
         "headline": f"A sweep of {wording.sweep_extent(sweep)}",
         "facts": [],
         "warnings": wording.sweep_warnings(sweep),
-        "tables": {"Points": wording.sweep_table(sweep)},
+        "tables": {
+            "Points": wording.sweep_table(sweep),
+            f"Why they collide at {wording.point_label(overrides)}": wording.cause_table(
+                rarest.estimate
+            ),
+        },
         "plots": {"Risk": _picture(lambda ax: plot_sweep(sweep, ax))},
         **_scene_content(rarest, f" at {wording.point_label(overrides)}"),
     }
@@ -94,6 +97,7 @@ def _scene_content(study: Study, which: str) -> dict[str, Any]:
         return content | {"no_replay": reason}
     content["replay"] = {
         "ending": wording.ending(run),
+        "found_anew": run.found_anew,
         "story": wording.story(run),
         "player": player_data(Film(run, Figure())),
         "plot": figure_address(run_figure(run)),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def headline(result: Estimate) -> str:
 
 
 def facts(result: Estimate) -> list[tuple[str, str]]:
-    pilot = f", of which the pilot took {result.pilot_steps:,}" if result.pilot_steps else ""
+    pilot = f", of which the search took {result.pilot_steps:,}" if result.pilot_steps else ""
     rows = [
         ("relative error", _percent(result.relative_error)),
         ("method", f"{result.method}, seed {result.seed}"),
@@ -73,17 +74,31 @@ def facts(result: Estimate) -> list[tuple[str, str]]:
     return rows
 
 
-def level_table(result: Estimate) -> TextTable:
+def cause_table(result: Estimate) -> TextTable:
+    rows: list[tuple[str, ...]] = [
+        (_percent(each.share), each.description) for each in result.causes if each.share >= 0.0005
+    ]
+    return TextTable(("share", "what is unusual"), rows, 2)
+
+
+def gap_table(result: Estimate) -> TextTable:
     rows: list[tuple[str, ...]] = []
-    route = None
-    for each in result.levels:
+    inputs = ""
+    for each in result.not_ruled_out:
+        shown, inputs = "" if each.inputs == inputs else each.inputs, each.inputs
+        risk = "" if each.risk is None else f": up to {number(each.risk)}"
+        rows.append((shown, each.searched, each.leaves + risk))
+    return TextTable(("inputs", "how far the search looked", "what that leaves"), rows, 3)
+
+
+def level_table(result: Estimate) -> TextTable:
+    """For `ips-fas`, whose levels are the user's own."""
+    rows: list[tuple[str, ...]] = []
+    for each in result.levels if result.method == "ips-fas" else ():
         level = "collision" if each.level is None else f"{each.level:.4g}"
         counts = f"{each.started:,}", f"{each.reached:,}"
-        rows.append(
-            ("" if each.route == route else each.route, level, *counts, number(each.fraction))
-        )
-        route = each.route if each.level is not None else None
-    return TextTable(("route", "level", "started", "reached", "fraction"), rows)
+        rows.append((level, *counts, number(each.fraction)))
+    return TextTable(("level", "started", "reached", "fraction"), rows)
 
 
 def pair_table(result: Estimate) -> TextTable:
@@ -97,6 +112,23 @@ def pair_table(result: Estimate) -> TextTable:
         for p in result.pairs
     ]
     return TextTable(("pair", "share of risk", "standard error", "impact speed"), rows)
+
+
+def explanations(result: Estimate) -> dict[str, TextTable]:
+    """The tables that follow the number, by their titles. Some may be empty."""
+    return {
+        "Levels": level_table(result),
+        "Why they collide": cause_table(result),
+        "Who collides": pair_table(result),
+        "Not ruled out": gap_table(result),
+    }
+
+
+def earlier_table(results: Iterable[Estimate]) -> TextTable:
+    rows: list[tuple[str, ...]] = [
+        (_probability(each), _interval(each), f"{each.trials:,}") for each in results
+    ]
+    return TextTable(("probability", "95% interval", "trials"), rows, 0)
 
 
 def point_label(overrides: dict[str, object]) -> str:

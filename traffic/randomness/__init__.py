@@ -1,1 +1,29 @@
-"""Seeds, and the generators that a simulation draws from."""
+"""Seeds, and the generators that a simulation draws from.
+
+A path is a function of named standard normal inputs, which a `Tape` can dictate and record. The
+simulator draws from a `Chance`; the estimator reads and writes `Trace`s. They meet only here.
+"""
+
+from traffic.randomness.chance import Chance, Clock, Noise, branch
+from traffic.randomness.inputs import Input, Kind, Reading, Source, Trace
+from traffic.randomness.normal import hazard_to_z, z_to_hazard, z_to_uniform
+from traffic.randomness.seeds import Seed
+from traffic.randomness.tape import Script, Tape
+
+__all__ = [
+    "Chance",
+    "Clock",
+    "Input",
+    "Kind",
+    "Noise",
+    "Reading",
+    "Script",
+    "Seed",
+    "Source",
+    "Tape",
+    "Trace",
+    "branch",
+    "hazard_to_z",
+    "z_to_hazard",
+    "z_to_uniform",
+]

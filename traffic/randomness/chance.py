@@ -1,38 +1,37 @@
 """Where a simulated path gets its randomness.
 
-Plain generators serve any purpose, and splitting works with them. The named inputs (clocks, drawn
-values and noise) can also be shifted towards the rare event, with the weight kept here.
+Without a script, a `Chance` hands out the standard generators and records nothing. With one, every
+draw goes through a `Tape`, whichever way it is asked for.
 """
 
-from functools import cached_property
-from math import inf
+import random
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from traffic.copying import copy_graph
-from traffic.randomness.proposal import (
-    DRAWN,
-    Proposal,
-    Record,
-    hazard_to_z,
-    input_key,
-    is_pooled,
-    sample_shift,
-    z_to_hazard,
-)
+from traffic.randomness.inputs import Input, Kind, Reading, Source
+from traffic.randomness.normal import hazard_to_z, z_to_hazard
+from traffic.randomness.numpy_random import SteeredRng
+from traffic.randomness.python_random import SteeredRandom
 from traffic.randomness.seeds import Seed
+from traffic.randomness.tape import Script, Tape
+
+_POOLED = " (any)"  # in a name: each use of it is by another member of one pool
 
 
 class Clock:
     """The paper's remaining local time: Exp(1) worth of hazard, used up at a transition's rate."""
 
-    def __init__(self, chance: "Chance", name: str | None) -> None:
-        """Start the clock. One without a name is never shifted."""
-        self._chance = chance
+    def __init__(self, chance: "Chance", source: Source) -> None:
+        self._chance, self._source = chance, source
         self._hazard = 0.0
-        self.key = None if name is None else chance._next_key(name)
         chance._running[self] = None
-        self._set_threshold(chance._draw_threshold(self.key, 0.0))
+        if (tape := chance.tape) is None:
+            self._set_threshold(chance._free.expovariate(1.0))
+        else:
+            self._occurrence = tape.count(source)
+            self._set_threshold(z_to_hazard(tape.draw(source)))
 
     @property
     def hazard(self) -> float:
@@ -54,49 +53,40 @@ class Clock:
 
     def stop(self, *, fired: bool = False) -> None:
         """End the clock, because it has run out or because its transition no longer applies."""
-        chance = self._chance
-        if chance._running.pop(self, True) is None and self.key is not None:
-            self._write(chance._record, fired)
+        if self._chance._running.pop(self, True) is None:
+            self._write(fired)
 
-    def _write(self, record: Record, fired: bool) -> None:
-        assert self.key is not None
-        if fired or self.hazard >= self.threshold:
-            record.seen[self.key] = hazard_to_z(self.threshold)
-        else:
-            record.outlasted[self.key] = hazard_to_z(self.hazard)
+    def reading(self, fired: bool) -> Reading | None:
+        """What the clock came to, in the model's terms; None if that isn't known."""
+        return Reading(self.threshold, "units of hazard")
+
+    def _write(self, fired: bool) -> None:
+        if (tape := self._chance.tape) is None:
+            return
+        if not fired:
+            tape.outlast(self._source, self.hazard)
+        if tape.readings is not None and (reading := self.reading(fired)):
+            tape.tell(self._source, reading, self._occurrence)
+
+    def _redraw(self) -> None:
+        tape = self._chance.tape
+        if tape is None or not tape.is_dictated(Input(self._source, self._occurrence)):
+            self._set_threshold(self.hazard + self._chance._free.expovariate(1.0))
+            if tape is not None:
+                tape.trace[self._source][self._occurrence] = hazard_to_z(self.threshold)
 
     def _set_threshold(self, threshold: float) -> None:
         self.threshold = threshold
 
 
 class Noise:
-    """A stream of independent standard normal draws, shifted in blocks of equal mean."""
+    """A stream of independent standard normal draws."""
 
-    def __init__(self, chance: "Chance", name: str, block: int) -> None:
-        self._chance = chance
-        self._name = name
-        self._block = block
-        chance._noises.append(self)
-        self._open_block()
+    def __init__(self, chance: "Chance", source: Source) -> None:
+        self._chance, self._source = chance, source
 
     def draw(self) -> float:
-        if self._count == self._block:
-            self._write(self._chance._record)
-            self._open_block()
-        value = self._chance.random.gauss(self._mean)
-        self._count += 1
-        self._sum += value
-        return value
-
-    def _open_block(self) -> None:
-        self._key = None if is_pooled(self._name) else self._chance._next_key(self._name)
-        self._mean = self._chance._drift_of(self._key)
-        self._count: int = 0
-        self._sum: float = 0.0
-
-    def _write(self, record: Record) -> None:
-        if self._key is not None and self._count:
-            record.noise[self._key] = (self._count, self._sum)
+        return self._chance.draw(self._source)
 
 
 class Chance:
@@ -105,84 +95,107 @@ class Chance:
     Attributes:
         random: A standard-library generator.
         rng: A NumPy generator, independent of it.
+        tape: Where a steered path's inputs come from, and are recorded.
     """
 
-    def __init__(self, seed: Seed, proposal: Proposal | None = None) -> None:
-        """Without a `proposal`, inputs follow their true laws and no record is kept."""
-        self.random = seed.python()
-        self._seed = seed
-        self._proposal = proposal
-        self._drift = proposal.sample_drift(self.random) if proposal else None
-        self._uses: dict[str, int] = {}
+    def __init__(self, seed: Seed, script: Script | None = None) -> None:
+        self._seed, self._free = seed, seed.python()
+        self.tape = None if script is None else Tape(script, self._free)
         self._running: dict[Clock, None] = {}
-        self._noises: list[Noise] = []
-        self._record = Record({}, {}, {})
+        self._members: dict[str, int] = {}
+        self._randoms: dict[str, random.Random] = {}
+        self._rngs: dict[str, np.random.Generator] = {}
+        self.random = self._free if self.tape is None else SteeredRandom(self.tape, "", "")
 
     @cached_property
     def rng(self) -> np.random.Generator:
+        if self.tape is None:
+            return self._free_rng
+        return SteeredRng(self.tape, self._free_rng, "", "")
+
+    @cached_property
+    def _free_rng(self) -> np.random.Generator:
         """Made on first use, since that takes longer than copying a small model."""
         return self._seed.numpy()
 
     def clock(self, name: str) -> Clock:
         """Start a clock. Call its `advance(rate * dt)` at each step."""
-        return Clock(self, name)
+        return Clock(self, self._source(name, "clock"))
 
     def noise(self, name: str, block: int = 20) -> Noise:
-        """Open a stream of white noise. Every `block` draws in a row share one shift."""
-        return Noise(self, name, block)
+        """Open a stream of white noise. Each draw is steered alone, so `block` has no effect."""
+        return Noise(self, self._source(name, "normal"))
 
     def normal(self, name: str) -> float:
         """Draw one standard normal value, such as an uncertain initial condition."""
-        key = self._next_key(name + DRAWN)
-        shift = self._proposal.shift_of(key) if self._proposal and key else ()
-        z = sample_shift(shift, -inf, self.random) if shift else self.random.gauss()
-        if key is not None:
-            self._record.seen[key] = z
-        return z
+        return self.draw(self._source(name, "normal"))
 
-    def record(self) -> Record:
-        """The named inputs of the path so far."""
-        seen, outlasted, noise = self._record
-        record = Record(dict(seen), dict(outlasted), dict(noise))
+    def draw(self, source: Source) -> float:
+        """The next z of a source."""
+        return self._free.gauss() if self.tape is None else self.tape.draw(source)
+
+    def tell(self, source: Source, value: float, unit: str = "") -> None:
+        """Say what the source's latest draw came to, for the causes of a result."""
+        if self.tape is not None and self.tape.readings is not None:
+            self.tape.tell(source, Reading(value, unit))
+
+    def random_of(self, owner: str, pool: str) -> random.Random:
+        """Like `random`, but what it draws is the owner's, whatever others draw."""
+        if self.tape is None:
+            return self.random
+        if owner not in self._randoms:
+            self._randoms[owner] = SteeredRandom(self.tape, owner, pool)
+        return self._randoms[owner]
+
+    def rng_of(self, owner: str, pool: str) -> np.random.Generator:
+        """Like `rng`, but what it draws is the owner's, whatever others draw."""
+        if self.tape is None:
+            return self.rng
+        if owner not in self._rngs:
+            self._rngs[owner] = SteeredRng(self.tape, self._free_rng, owner, pool)
+        return self._rngs[owner]
+
+    def finished_tape(self) -> Tape:
+        """The tape of a steered path that is over, with the clocks that were still running."""
+        assert self.tape is not None
         for clock in self._running:
-            if clock.key is not None:
-                clock._write(record, fired=False)
-        for stream in self._noises:
-            stream._write(record)
-        return record
+            clock._write(fired=False)
+        return self.tape
+
+    def fingerprint(self) -> object:
+        """Something that changes with every draw."""
+        drawn = self.tape and sum(map(len, self.tape.trace.values()))
+        return drawn, self._free.getstate(), self._free_rng.bit_generator.state
 
     def reseed(self, seed: Seed | None) -> None:
         """Start both generators from `seed`, or else their own again, and redraw the clocks."""
         self._seed = seed or self._seed
-        self.random.setstate(self._seed.python().getstate())
-        self.rng = self._seed.numpy()
+        self._free.setstate(self._seed.python().getstate())
+        self._free_rng.bit_generator.state = self._seed.numpy().bit_generator.state
         self.redraw_clocks()
 
     def redraw_clocks(self) -> None:
-        """Draw every running clock's remaining local time again (Algorithm 1, step 0)."""
+        """Draw every free clock's remaining local time again (Algorithm 1, step 0)."""
         for clock in self._running:
-            clock._set_threshold(self._draw_threshold(clock.key, clock.hazard))
+            clock._redraw()
 
-    def _next_key(self, name: str) -> str | None:
-        if self._proposal is None:
-            return None
-        self._uses[name] = use = self._uses.get(name, 0) + 1
-        return input_key(name, use)
+    def _source(self, name: str, kind: Kind) -> Source:
+        if _POOLED not in name:
+            return _unowned(name, kind)
+        self._members[name] = member = self._members.get(name, 0) + 1
+        pool, _, rest = name.partition(_POOLED)
+        return Source(f"{pool} {member}", rest.lstrip(": ") or pool, kind, pool or name)
 
-    def _draw_threshold(self, key: str | None, used: float) -> float:
-        shift = self._proposal.shift_of(key) if self._proposal and key else ()
-        if not shift:
-            return used + self.random.expovariate(1.0)
-        return z_to_hazard(sample_shift(shift, hazard_to_z(used), self.random))
 
-    def _drift_of(self, key: str | None) -> float:
-        return self._drift.means.get(key, 0.0) if self._drift and key else 0.0
+@lru_cache(maxsize=2**14)
+def _unowned(name: str, kind: Kind) -> Source:
+    return Source("", name, kind)
 
 
 def branch[T](state: T, chance: Chance, seed: Seed) -> tuple[T, Chance]:
     """Copy a simulation and its randomness, and give the copy a future of its own."""
     # The generators go first, so that no `__deepcopy__` can get to them before they are reseeded.
-    generators = chance.random, vars(chance).get("rng")
+    generators = chance._free, vars(chance).get("_free_rng")
     _, chance, state = copy_graph((generators, chance, state), seed)
     chance._seed = seed
     chance.redraw_clocks()

@@ -17,9 +17,9 @@ Example:
     True
 """
 
-from traffic.randomness.chance import Chance
+from traffic.randomness import Chance
 from traffic.rare.campaign import estimate
-from traffic.rare.inference.result import Estimate
+from traffic.rare.inference import Estimate
 from traffic.rare.problem import Particle, Problem
 
 __all__ = ["Chance", "Estimate", "Particle", "Problem", "estimate"]

@@ -1,4 +1,4 @@
-"""A whole estimate: the pilot, then independent trials until the answer is precise enough."""
+"""A whole estimate: a search, then independent trials and more search until it is precise."""
 
 import signal
 import threading
@@ -11,12 +11,11 @@ from itertools import islice, pairwise
 from time import monotonic
 
 from traffic.errors import InputError
-from traffic.rare.inference.ledger import Ledger
-from traffic.rare.inference.result import Estimate
-from traffic.rare.learning.pilot import Pilot
+from traffic.randomness import Seed
+from traffic.rare.inference import Estimate, Ledger
+from traffic.rare.learning import Learner, Revision
 from traffic.rare.problem import Problem
-from traffic.rare.sampling.plan import Plan, Route, Trial, run_trial
-from traffic.rare.sampling.runner import Job, Pool, Runner
+from traffic.rare.sampling import Job, Plan, Pool, Runner, Trial, run_trial
 from traffic.rare.settings import PAPER_PARTICLES, Method, Settings, fresh_seed
 from traffic.rare.splitting import Meter, OutOfBudgetError
 
@@ -25,7 +24,7 @@ _JOB_SECONDS = 0.3  # long enough to hide the cost of sending a job, short enoug
 
 @dataclass(frozen=True)
 class Progress:
-    """How far an estimate has got. `planned` is 0 during the pilot, and may grow."""
+    """How far an estimate has got. `planned` is 0 during a search, and may grow."""
 
     trials: int
     planned: int
@@ -35,26 +34,33 @@ class Progress:
 class Journal:
     """Where finished work is kept. This one keeps nothing."""
 
-    def stored_plan(self) -> Plan | None:
-        return None
-
-    def stored_trials(self) -> Iterable[Trial]:
+    def stored_revisions(self) -> Sequence[Revision]:
         return ()
 
-    def keep_plan(self, plan: Plan) -> None: ...
+    def stored_trials(self, revision: Revision) -> Iterable[Trial]:
+        """Those of the revision's count."""
+        return ()
 
-    def keep_trials(self, trials: Sequence[Trial]) -> None: ...
+    def can_extend(self, revision: Revision) -> bool:
+        """Whether new trials would be like the stored ones."""
+        return True
+
+    def keep_revision(self, revision: Revision) -> Revision:
+        """Gives it as it is kept."""
+        return revision
+
+    def keep_trials(self, revision: Revision, trials: Sequence[Trial]) -> None: ...
 
 
 def _run_trials(
-    plan: Plan, seed: int, numbers: Sequence[int], steps: float, seconds: float, problem: Problem
+    plan: Plan, seeds: Seed, numbers: Sequence[int], steps: float, seconds: float, problem: Problem
 ) -> tuple[list[Trial], float, bool]:
     """The trials that fit the budget, the seconds that they took, and whether all did fit."""
     started, meter = monotonic(), Meter(steps, seconds)
     trials = []
     try:
         for number in numbers:
-            trials.append(run_trial(problem, plan, seed, number, meter))
+            trials.append(run_trial(problem, plan, seeds, number, meter))
     except OutOfBudgetError:
         pass
     return trials, monotonic() - started, len(trials) == len(numbers)
@@ -98,50 +104,70 @@ class Campaign:
         self._budget = settings.budget()
         self._trial_seconds: float | None = None
         self._out_of_budget = False
-        self.ledger = Ledger(Plan(()), self._settings)
+        self.ledger = Ledger(self._settings)
 
     def run(self) -> Estimate:
-        plan = self._journal.stored_plan()
-        if plan is None:
-            plan = self._make_plan()
-            plan = replace(plan, warnings=self._warnings + plan.warnings)
-            self._journal.keep_plan(plan)
-        with _uninterrupted():
-            self.ledger = ledger = Ledger(plan, self._settings, self._journal.stored_trials())
-        while not (ledger.complete or ledger.over_budget or self._out_of_budget):
-            self._run_batch(plan)
+        stored = self._journal.stored_revisions()
+        if stored:
+            self._open_ledger(stored)
+        if not stored or not (self._is_over or self._journal.can_extend(self.ledger.revision)):
+            first = replace(self._first_revision(), warnings=self._warnings)
+            self._open_ledger([self._journal.keep_revision(first)])
+        ledger = self.ledger
+        while not self._is_over:
+            if ledger.review_is_due:
+                self._review()
+            else:
+                self._run_batch()
         if self._budget.left(0)[1] <= 0.0:
             return ledger.result(f"the budget of {self._budget.seconds:g} s (--max-time) ran out")
         return ledger.result(f"the budget of {self._budget.steps:,} steps (--max-steps) ran out")
 
-    def _make_plan(self) -> Plan:
+    @property
+    def _is_over(self) -> bool:
+        return self.ledger.complete or self.ledger.over_budget or self._out_of_budget
+
+    def _open_ledger(self, revisions: Sequence[Revision]) -> None:
+        with _uninterrupted():
+            self.ledger = Ledger(self._settings, revisions, self._journal.stored_trials)
+
+    def _learner(self) -> Learner:
+        def report(steps: int) -> None:
+            self._progress(Progress(len(self.ledger.tally), 0, steps))
+
+        return Learner(self._runner, self._seed, self._settings.particles, self._budget, report)
+
+    def _first_revision(self) -> Revision:
         settings = self._settings
         if settings.method == "auto":
-            pilot = Pilot(
-                self._runner, self._seed, self._budget, lambda n: self._progress(Progress(0, 0, n))
-            )
-            return pilot.make_plan(settings.particles)
+            return self._learner().begin()
         levels = self._levels if settings.method == "ips-fas" else ()
-        return Plan((Route("true law", None, levels, settings.particles or PAPER_PARTICLES),))
+        return Revision(Plan.plain(settings.particles or PAPER_PARTICLES, levels))
 
-    def _run_batch(self, plan: Plan) -> None:
-        ledger = self.ledger
+    def _review(self) -> None:
+        revision = self._learner().review(self.ledger.revision, self.ledger.standing())
+        with _uninterrupted():
+            self.ledger.revise(self._journal.keep_revision(revision))
+
+    def _run_batch(self) -> None:
+        ledger, revision = self.ledger, self.ledger.revision
         self._progress(Progress(len(ledger.tally), ledger.goal, ledger.steps))
-        with closing(self._runner.run(self._jobs(plan))) as results:
+        with closing(self._runner.run(self._jobs(revision))) as results:
             for _, (trials, seconds, all_fitted) in results:
                 self._out_of_budget |= not all_fitted
                 if trials:
                     self._trial_seconds = seconds / len(trials)
                     with _uninterrupted():
-                        self._journal.keep_trials(trials)
+                        self._journal.keep_trials(revision, trials)
                         for trial in trials:
-                            ledger.add(trial)
+                            ledger.add(trial, revision.count)
                 self._progress(Progress(len(ledger.tally), ledger.goal, ledger.steps))
 
-    def _jobs(self, plan: Plan) -> Iterator[Job[tuple[list[Trial], float, bool]]]:
+    def _jobs(self, revision: Revision) -> Iterator[Job[tuple[list[Trial], float, bool]]]:
         ledger, goal = self.ledger, self.ledger.goal
         missing = filter(ledger.lacks, range(len(ledger.tally), goal))
-        while not (ledger.over_budget or self._out_of_budget):
+        seeds = revision.trial_seeds(self._seed)
+        while ledger.revision is revision and not (ledger.over_budget or self._out_of_budget):
             fair = (goal - len(ledger.tally)) // (4 * self._runner.width)
             size = min(fair, int(_JOB_SECONDS / max(self._trial_seconds or 1.0, 1e-6)))
             numbers = list(islice(missing, max(1, size)))
@@ -151,7 +177,7 @@ class Campaign:
             if seconds <= 0.0:
                 self._out_of_budget = True
                 return
-            yield partial(_run_trials, plan, self._seed, numbers, steps, seconds)
+            yield partial(_run_trials, revision.plan, seeds, numbers, steps, seconds)
 
 
 def estimate(

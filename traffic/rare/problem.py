@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from traffic.randomness.chance import Chance
+from traffic.randomness import Chance
 
 
 class Particle(Protocol):

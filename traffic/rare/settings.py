@@ -8,7 +8,7 @@ from typing import Literal, get_args
 
 from traffic import limits
 from traffic.errors import InputError, match_name, suggestion
-from traffic.rare.sampling.runner import Budget
+from traffic.rare.sampling import Budget
 
 type Method = Literal["auto", "ips-fas", "mc"]
 

@@ -6,8 +6,8 @@ probabilities, of reaching each level from the one before. Each is estimated by 
 particles that get there, and those survivors are then copied back up to N.
 
 The one routine serves all three methods. With no level before the event it is Monte Carlo. Given
-a proposal, it estimates the probability under that law, and each hit brings the record from which
-its likelihood weight follows.
+another law for the inputs, it estimates the probability under that law, and each hit brings the
+trace from which its likelihood weight follows.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,13 +18,13 @@ from time import monotonic
 import numpy as np
 
 from traffic.errors import RunError
-from traffic.randomness.chance import Chance, branch
-from traffic.randomness.proposal import Proposal, Record
-from traffic.randomness.seeds import Seed
+from traffic.randomness import Chance, Script, Seed, Trace, branch
 from traffic.rare.problem import Outcome, Particle, Problem
 
 EVENT = -inf  # as a level: only a hit reaches it
 
+# Draws what a new path is told to draw.
+type Law = Callable[[Seed], Script]
 # For each stage of a path: its place in the population, and the steps that it took there.
 type Lineage = tuple[tuple[int, int], ...]
 # Given a stage and its population: the level to reach, and the paths worth running.
@@ -45,7 +45,13 @@ class Meter:
 
     def tick(self) -> None:
         self.steps += 1
-        if self.steps > self._allowed or (not self.steps & 63 and monotonic() > self._deadline):
+        if self.steps > self._allowed:
+            raise OutOfBudgetError
+        if not self.steps & 63:
+            self.check_time()
+
+    def check_time(self) -> None:
+        if monotonic() > self._deadline:
             raise OutOfBudgetError
 
 
@@ -54,7 +60,7 @@ class Hit:
     """What is kept of a path that reached the event."""
 
     lineage: Lineage
-    record: Record
+    trace: Trace
     outcome: Outcome | None
 
     @property
@@ -73,8 +79,9 @@ class Path:
     steps: int = 0
 
     @classmethod
-    def start(cls, problem: Problem, law: Proposal | None, seeds: Seed, index: int) -> "Path":
-        chance = Chance(seeds.at(0, index), law)
+    def start(cls, problem: Problem, law: Law | None, seeds: Seed, index: int) -> "Path":
+        seed = seeds.at(0, index)
+        chance = Chance(seed, law(seed.at(0)) if law else None)
         return cls(problem(chance), chance, index)
 
     @property
@@ -111,7 +118,8 @@ class Path:
 
     def as_hit(self) -> Hit:
         describe = getattr(self.particle, "outcome", None)
-        return Hit(self.lineage, self.chance.record(), describe() if describe else None)
+        trace = self.chance.tape.trace if self.chance.tape else {}
+        return Hit(self.lineage, trace, describe() if describe else None)
 
 
 @dataclass
@@ -137,7 +145,7 @@ def fixed_levels(levels: Sequence[float]) -> Ladder:
 
 def split(
     problem: Problem,
-    law: Proposal | None,
+    law: Law | None,
     particles: int,
     ladder: Ladder,
     seeds: Seed,
@@ -177,9 +185,7 @@ def fixed_assignment[T](survivors: Sequence[T], size: int, rng: np.random.Genera
     yield from shuffled[:remainder]  # Step II: the rest at random, without replacement
 
 
-def retrace(
-    problem: Problem, law: Proposal | None, seeds: Seed, lineage: Lineage
-) -> Iterator[Path]:
+def retrace(problem: Problem, law: Law | None, seeds: Seed, lineage: Lineage) -> Iterator[Path]:
     """Run one path again through its splits, yielding it at the start and after each step."""
     path = Path.start(problem, law, seeds, lineage[0][0])
     yield path

@@ -1,6 +1,6 @@
 """Who drives in a scene: each vehicle's or fleet's behaviour, type and parameters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,6 +10,7 @@ from traffic.agents import Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.copying import Immutable
 from traffic.errors import InputError, match_name, suggestion
+from traffic.randomness import Chance, Source
 from traffic.scenario.distributions import (
     FURTHEST,
     KEY,
@@ -22,6 +23,8 @@ from traffic.scenario.plugins import load_entry_points
 from traffic.scenario.reading import read_table
 from traffic.scenario.schema import Document, FleetTable, validate
 
+_UNITS = {"x": "m", "offset": "m", "speed": "m/s", "desired_speed": "m/s", "time_headway": "s"}
+
 
 @dataclass(frozen=True)
 class Role(Immutable):
@@ -33,6 +36,7 @@ class Role(Immutable):
         draws: The distributions among them.
         typical: The parameters with each distribution at its median.
         fleet: For a fleet, how many and where.
+        varies_along, varies_across: Whether its draws decide where on the road it starts.
     """
 
     path: tuple[str, str]
@@ -42,20 +46,23 @@ class Role(Immutable):
     draws: Draws
     typical: Vehicle.Parameters
     fleet: FleetTable | None
+    varies_along: bool
+    varies_across: bool
 
     @property
     def names(self) -> list[str]:
         name = self.path[1]
         return [f"{name}{n + 1}" for n in range(self.fleet.count)] if self.fleet else [name]
 
-    def draw(self, normal: Callable[[str], float]) -> Vehicle.Parameters:
-        """The parameters of one run. `normal` gives a standard normal value for a name."""
+    def draw(self, chance: Chance, name: str) -> Vehicle.Parameters:
+        """The parameters of the vehicle `name` in one run."""
         if not self.draws:
             return self.typical
-        values = {
-            keys: distribution.value_at(normal(f"{self.path[1]}: {dotted(*keys)}"))
-            for keys, distribution in self.draws.items()
-        }
+        values = {}
+        for keys, distribution in self.draws.items():
+            source = Source(name, dotted(*keys), "normal", self.path[1] if self.fleet else "")
+            values[keys] = distribution.value_at(chance.draw(source))
+            chance.tell(source, values[keys], _UNITS.get(keys[0], ""))
         return validate(self.behaviour.Parameters, with_values(self.table, values), *self.path)
 
     def resolved(self) -> dict[str, Any]:
@@ -117,12 +124,13 @@ def read_role(section: str, name: str, document: Document, types: dict[str, Vehi
         return params
 
     typical = parameters_at(0.0)
-    for z in (-FURTHEST, FURTHEST) if draws else ():
-        try:
-            parameters_at(z)
-        except InputError as error:
-            raise InputError(f"{error} in a rare draw. Bound it with min and max.") from None
-    return Role(path, behaviour, vehicle_type, table, draws, typical, fleet)
+    try:
+        extremes = [parameters_at(z) for z in (-FURTHEST, FURTHEST) if draws]
+    except InputError as error:
+        raise InputError(f"{error} in a rare draw. Bound it with min and max.") from None
+    along = any(each.x != typical.x for each in extremes)
+    across = any((each.lane, each.offset) != (typical.lane, typical.offset) for each in extremes)
+    return Role(path, behaviour, vehicle_type, table, draws, typical, fleet, along, across)
 
 
 @cache

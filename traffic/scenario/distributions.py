@@ -19,7 +19,7 @@ FURTHEST = 9.0
 
 
 class Distribution(Table):
-    """A rising function of a standard normal variable, so that `auto` can shift it."""
+    """A rising function of a standard normal variable, so that `auto` can steer it."""
 
     name: ClassVar[str]
 

@@ -16,8 +16,7 @@ from traffic.bundle import bundled_names, bundled_path
 from traffic.copying import Immutable
 from traffic.errors import InputError, match_name, suggestion
 from traffic.parameters import Table
-from traffic.randomness.chance import Chance
-from traffic.randomness.seeds import Seed
+from traffic.randomness import Chance, Seed
 from traffic.scenario.cast import Role, read_role, read_types
 from traffic.scenario.overrides import set_key
 from traffic.scenario.placement import draw_start, refuse_overlap

@@ -13,9 +13,7 @@ from traffic.agents import Vehicle
 from traffic.copying import Immutable
 from traffic.errors import RunError
 from traffic.model import TrafficModel
-from traffic.randomness.chance import Chance
-from traffic.randomness.proposal import Normal, Proposal
-from traffic.randomness.seeds import Seed
+from traffic.randomness import Chance, Script, Seed
 from traffic.registry import is_bundled
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
 from traffic.study.fingerprint import users_classes
@@ -23,8 +21,8 @@ from traffic.study.structure import assigned_modes, structural_faults
 
 _GENERATORS = random.Random | np.random.Generator | np.random.RandomState | np.random.BitGenerator
 _CONTAINERS = (list, tuple, set, frozenset, deque)
-# Clocks run true, very early and very late, so that rare modes are visited too.
-_LAWS = (None, *(Proposal(others=(Normal(1.0, mean, 1.0),)) for mean in (-7.0, 3.0)))
+# Draws are true, very low and high, so that rare modes are visited too.
+_SCRIPTS = (None, Script(lean=-7.0), Script(lean=3.0))
 _VEHICLE_STEPS = 3000  # in one run
 
 
@@ -47,7 +45,7 @@ def check_behaviour(subject: type[Vehicle] | ScenarioSource, **parameters: Any) 
     else:
         scenario = load_scenario(subject, parameters)
     before = _shared_state(scenario)
-    faults = [fault for law in _LAWS for fault in _exercise(scenario, law)]
+    faults = [fault for script in _SCRIPTS for fault in _exercise(scenario, script)]
     after = _shared_state(scenario)
     causes = [
         _SHARED[kind].format(name)
@@ -69,8 +67,8 @@ _DIVERGES = (
 )
 
 
-def _exercise(scenario: Scenario, law: Proposal | None) -> Iterator[str]:
-    model, repeat = (TrafficModel(scenario, Chance(Seed(1), law)) for _ in range(2))
+def _exercise(scenario: Scenario, script: Script | None) -> Iterator[str]:
+    model, repeat = (TrafficModel(scenario, Chance(Seed(1), script)) for _ in range(2))
     steps = min(model.total_steps, max(20, _VEHICLE_STEPS // len(model.vehicles)))
     twins = [repeat]
     first_modes = {vehicle: vehicle.mode for vehicle in model.vehicles.values()}
@@ -110,13 +108,12 @@ def _side_effects(model: TrafficModel) -> Iterator[str]:
         }
         for label, call in calls.items():
             call()  # a value that is merely cached or noted doesn't change a second time
-            before, state = _picture(_attributes(vehicle)), model.random.getstate()
-            numpy_state = model.rng.bit_generator.state
+            before, drawn = _picture(_attributes(vehicle)), model.timeline.chance.fingerprint()
             call()
             allowed = vehicle.continuous if label == "move()" else ()
             after = _picture(_attributes(vehicle))
             changed = [k for k in after if after[k] != before.get(k) and k not in allowed]
-            if model.random.getstate() != state or model.rng.bit_generator.state != numpy_state:
+            if model.timeline.chance.fingerprint() != drawn:
                 changed.append("the random generator")
             if changed:
                 yield (
@@ -127,7 +124,8 @@ def _side_effects(model: TrafficModel) -> Iterator[str]:
 
 
 def _is_private_generator(value: object, model: TrafficModel) -> bool:
-    return isinstance(value, _GENERATORS) and value is not model.random and value is not model.rng
+    is_ours = value is model.random or value is model.rng or is_bundled(type(value))
+    return isinstance(value, _GENERATORS) and not is_ours
 
 
 def _attributes(vehicle: Vehicle) -> dict[str, Any]:
@@ -196,6 +194,8 @@ def _picture(value: Any) -> Any:
 def _flat_picture(value: Any) -> list[str]:
     picture = []
     for part in _parts(value, set()):
+        if is_bundled(type(part)):
+            continue
         if isinstance(part, np.ndarray):
             picture.append(repr(part.tolist()))
         elif isinstance(part, random.Random):

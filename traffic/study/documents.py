@@ -8,7 +8,7 @@ from typing import Any
 from traffic.errors import InputError
 from traffic.files import replacing
 
-FORMAT = 1
+FORMAT = 2
 
 
 def checksum(document: dict[str, Any], start: int = 0) -> int:
@@ -17,10 +17,15 @@ def checksum(document: dict[str, Any], start: int = 0) -> int:
     return zlib.crc32(json.dumps(rest, sort_keys=True, separators=(",", ":")).encode(), start)
 
 
-def write_document(path: Path, content: dict[str, Any]) -> None:
-    document = json.loads(json.dumps({"format": FORMAT, **content}, allow_nan=False))
+def write_document(path: Path, content: dict[str, Any], indent: int | None = 1) -> int:
+    """Gives its checksum."""
+    document = json.loads(
+        json.dumps({"format": 0, **content} | {"format": FORMAT}, allow_nan=False)
+    )
+    document["checksum"] = found = checksum(document)
     with replacing(path) as draft:
-        draft.write_text(json.dumps(document | {"checksum": checksum(document)}, indent=1) + "\n")
+        draft.write_text(json.dumps(document, indent=indent) + "\n")
+    return found
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -32,10 +37,10 @@ def read_document(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: is damaged: it is not valid JSON ({error})") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: is damaged: it is not a JSON object")
-    if document.get("format") != FORMAT:
+    if document.get("format") not in range(1, FORMAT + 1):
         raise InputError(
-            f"{path}: format: is {document.get('format')!r:.40}, but this version reads format "
-            f"{FORMAT} only"
+            f"{path}: format: is {document.get('format')!r:.40}, but this version reads formats "
+            f"1 to {FORMAT} only"
         )
     if document.get("checksum") != checksum(document):
         raise InputError(f"{path}: checksum: does not match, so the file was damaged or edited")

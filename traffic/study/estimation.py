@@ -11,7 +11,7 @@ from traffic.errors import InputError, Interrupted
 from traffic.files import PathLike
 from traffic.model import TrafficModel
 from traffic.rare.campaign import Campaign, Progress
-from traffic.rare.sampling.runner import Pool, Runner
+from traffic.rare.sampling import Pool, Runner
 from traffic.rare.settings import Method, Settings
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
 from traffic.study.checking import check_behaviour
@@ -62,7 +62,7 @@ class Task:
             try:
                 return scene_estimate(scenario.name, campaign.run(), campaign.ledger)
             except KeyboardInterrupt:
-                known = campaign.ledger.result("the run was interrupted")
+                known = campaign.ledger.result("the run was interrupted", was_interrupted=True)
                 if out is not None:
                     hint = f"The same command carries on from what is stored in {out}."
                     known = replace(known, warnings=(*known.warnings, hint))

@@ -1,9 +1,11 @@
-"""Telling whether the user's own code is the same as when a study was begun."""
+"""Telling whether the code, the user's own and ours, is the same as when a study was begun."""
 
 import ast
 import hashlib
 import inspect
+import platform
 from collections.abc import Iterator
+from importlib.metadata import version
 from textwrap import dedent
 from typing import Any
 
@@ -12,6 +14,12 @@ from traffic.hybrid.delays import Delay
 from traffic.registry import is_bundled
 from traffic.scenario import Scenario
 from traffic.study.problem import SceneProblem
+
+_LIBRARIES = ("rare-traffic", "mesa", "numpy", "scipy")
+
+
+def current_versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
 def users_classes(scenario: Scenario) -> list[type]:

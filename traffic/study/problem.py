@@ -8,7 +8,7 @@ from numbers import Real
 from traffic.copying import Immutable
 from traffic.errors import InputError, RunError, match_name, suggestion
 from traffic.model import TrafficModel
-from traffic.randomness.chance import Chance
+from traffic.randomness import Chance
 from traffic.rare.problem import Outcome
 from traffic.scenario import Scenario
 
@@ -35,6 +35,10 @@ class SceneParticle:
     def __init__(self, model: TrafficModel, problem: SceneProblem) -> None:
         self.model, self._problem = model, problem
         self.ended, self.hit = not model.running, model.collided
+
+    @property
+    def seconds(self) -> float:
+        return self.model.time
 
     def step(self) -> None:
         model = self.model

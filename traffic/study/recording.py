@@ -98,12 +98,14 @@ class Run:
     Attributes:
         model: The model as it was at the end.
         splits: For a replay: the times (s) at which the estimator split this path.
+        found_anew: For a replay: whether it stands in for a stored path that cannot be repeated.
     """
 
     model: TrafficModel
     seed: int
     splits: tuple[float, ...] = ()
     _recorder: Recorder | None = field(default=None, repr=False)
+    found_anew: bool = False
 
     @property
     def scenario(self) -> Scenario:
@@ -167,6 +169,7 @@ class Run:
                 if each.target is None
             ],
             "splits": list(self.splits),
+            "found_anew": self.found_anew,
         }
 
 

@@ -1,5 +1,8 @@
 """Running a stored collision again, from time 0 through its splits."""
 
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import cast
 
@@ -7,12 +10,16 @@ import numpy as np
 
 from traffic.errors import InputError, RunError
 from traffic.files import PathLike
-from traffic.randomness.seeds import Seed
+from traffic.randomness import Seed
+from traffic.rare.campaign import Campaign, Journal
+from traffic.rare.inference import Ledger
+from traffic.rare.learning import Revision
 from traffic.rare.problem import Outcome
-from traffic.rare.sampling.plan import trial_seeds
-from traffic.rare.settings import whole_number
-from traffic.rare.splitting import retrace
-from traffic.study.problem import SceneParticle, SceneProblem
+from traffic.rare.sampling import Runner, Trial, retrace_exemplar
+from traffic.rare.settings import Settings, whole_number
+from traffic.scenario import Scenario
+from traffic.study.fingerprint import current_versions
+from traffic.study.problem import SceneParticle, SceneProblem, find_score
 from traffic.study.recording import Recorder, Run
 from traffic.study.stored import Study, load_study
 
@@ -20,34 +27,70 @@ from traffic.study.stored import Study, load_study
 def replay(study: Study | PathLike, *, seed: int = 0) -> Run:
     """A collision that the estimator found, drawn by weight so that it is typical of the risk.
 
+    If another version made the study and its path cannot be repeated, one is found anew.
+
     Args:
         study: A stored study, or its folder. Load the plugins that it needs first.
         seed: Another seed draws another collision.
     """
     study = study if isinstance(study, Study) else load_study(study)
-    generator = Seed(whole_number("seed", seed, 0, 2**128)).numpy()
-    values = np.array(study.trial_values)
-    if study._plan is None or not values.any():
+    seed = whole_number("seed", seed, 0, 2**128)
+    ledger = study._ledger
+    if not ledger.tally.nonzero:
         raise InputError(f"{study.folder}: the study has found no collision to replay")
-    number = generator.choice(len(values), p=values / values.sum())
-    exemplar = next(trial.exemplar for trial in study._trials() if trial.number == number)
-    assert exemplar is not None
-    assert exemplar.outcome is not None
+    trials = study._series.trials(ledger.revision)
+    if run := _retraced(study.scenario, ledger, trials, study.settings["seed"], seed):
+        return run
+    if study.versions == current_versions():
+        raise RunError(
+            f"{study.folder}: the path no longer ends in the stored collision, so a behaviour of "
+            "your own has changed."
+        )
+    logging.getLogger("traffic").warning(
+        "%s: was made by version %s, whose path cannot be repeated. Finding a collision anew.",
+        study.folder,
+        study.versions.get("rare-traffic"),
+    )
+    return _found_anew(study, seed)
 
-    law = study._plan.routes[exemplar.route].law
-    seeds = trial_seeds(study.settings["seed"], int(number), exemplar.route)
+
+class _Notebook(Journal):
+    def __init__(self) -> None:
+        self.trials: dict[int, list[Trial]] = {}
+
+    def keep_trials(self, revision: Revision, trials: Sequence[Trial]) -> None:
+        self.trials.setdefault(revision.count, []).extend(trials)
+
+
+def _found_anew(study: Study, seed: int) -> Run:
+    notebook, scenario = _Notebook(), study.scenario
+    runner = Runner(SceneProblem(scenario, find_score(None)))
+    campaign = Campaign(runner, Settings(rel_error=0.3, seed=seed), journal=notebook)
+    if campaign.run().probability:
+        trials = notebook.trials[campaign.ledger.revision.count]
+        if run := _retraced(scenario, campaign.ledger, trials, seed, seed):
+            return replace(run, found_anew=True)
+    raise RunError(f"{study.folder}: its path cannot be repeated, and no other collision was found")
+
+
+def _retraced(
+    scenario: Scenario, ledger: Ledger, trials: Iterable[Trial], study_seed: int, seed: int
+) -> Run | None:
+    """None if the path doesn't end as it did."""
+    values, revision = ledger.tally.values, ledger.revision
+    number = Seed(seed).numpy().choice(len(values), p=values / values.sum())
+    trial = next(each for each in trials if each.number == number)
+    assert trial.exemplar is not None
+    assert trial.exemplar.outcome is not None
+    problem, seeds = SceneProblem(scenario), revision.trial_seeds(study_seed)
     recorder, splits = Recorder(), dict[int, float]()
-    for path in retrace(SceneProblem(study.scenario), law, seeds, exemplar.lineage):
+    for path in retrace_exemplar(problem, revision.plan, seeds, trial):
         particle = cast(SceneParticle, path.particle)
         recorder.collect(particle.model)
         if not particle.hit:
             splits[len(path.past)] = particle.model.time
-    if not particle.hit or not _same(particle.outcome(), exemplar.outcome):
-        raise RunError(
-            f"{study.folder}: the path no longer ends in the stored collision, so the model has "
-            "changed: a behaviour of your own, or the package, of which the study used version "
-            f"{study.versions.get('rare-traffic')}."
-        )
+    if not particle.hit or not _same(particle.outcome(), trial.exemplar.outcome):
+        return None
     times = tuple(time for stage, time in splits.items() if stage < len(path.past))
     return Run(particle.model, seed, times, recorder)
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from traffic.rare.inference import result
-from traffic.rare.inference.ledger import Ledger
+from traffic.rare import inference
+from traffic.rare.inference import Ledger
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,14 @@ class PairRisk:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate(result.Estimate):
+class Estimate(inference.Estimate):
     """The probability of a scenario's event: a `traffic.rare.Estimate`, and who collides."""
 
     scenario: str
     pairs: tuple[PairRisk, ...]
 
 
-def scene_estimate(name: str, found: result.Estimate, ledger: Ledger) -> Estimate:
+def scene_estimate(name: str, found: inference.Estimate, ledger: Ledger) -> Estimate:
     shares = ledger.tally.shares()
     pairs = tuple(PairRisk(s.kind, s.share, s.share_error, s.severity) for s in shares)
     return Estimate(**vars(found), scenario=name, pairs=pairs)

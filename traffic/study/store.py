@@ -2,11 +2,9 @@
 
 import json
 import os
-import platform
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from importlib.metadata import version
 from math import isclose
 from pathlib import Path
 from typing import Any
@@ -15,24 +13,27 @@ from filelock import FileLock, Timeout
 
 from traffic.errors import InputError, RunError
 from traffic.rare.campaign import Journal
-from traffic.rare.sampling.plan import Plan, Trial, run_trial
+from traffic.rare.learning import Revision
+from traffic.rare.sampling import Trial, run_trial
 from traffic.rare.settings import PAPER_PARTICLES, Settings, fresh_seed
 from traffic.rare.splitting import Meter
 from traffic.study.documents import checksum, first_difference, write_document
-from traffic.study.fingerprint import code_fingerprints
+from traffic.study.fingerprint import code_fingerprints, current_versions
 from traffic.study.problem import SceneProblem
-from traffic.study.stored import (
+from traffic.study.series import (
     PLAN_FILE,
-    PLAN_JSON,
-    STUDY_FILE,
-    SWEEP_FILE,
+    REVISION_JSON,
     TRIAL_JSON,
     TRIALS_FILE,
-    Study,
-    identity_checksum,
+    Series,
+    plan_path,
 )
+from traffic.study.stored import STUDY_FILE, SWEEP_FILE, Study, identity_checksum
 
-_LIBRARIES = ("rare-traffic", "mesa", "numpy", "scipy")
+_BEGUN_ANEW = (
+    "This study was begun by another version, whose paths this one cannot repeat. So it was "
+    "extended by new trials, which alone give this result. The old ones are kept: see the report."
+)
 
 
 @contextmanager
@@ -72,7 +73,8 @@ class Store(Journal):
             settings = replace(settings, seed=seed)
         self.settings = settings
         self._header = _header(problem, settings)
-        self._plan_checksum = 0
+        self._series, self._stored_revisions = Series(folder), 0
+        self._before: Series | None = None
         if self._study is None:
             self._begin()
         else:
@@ -100,53 +102,86 @@ class Store(Journal):
             {"order of vehicles": s.vehicle_names} for s in (study.scenario, self._problem.scenario)
         ]
         refuse_other_settings(self._folder, *orders)
-        if study._plan is None and (self._folder / TRIALS_FILE).exists():
+        if not study._series.revisions and (self._folder / TRIALS_FILE).exists():
             raise InputError(f"--out {self._folder}: has trials, but their {PLAN_FILE} is missing")
+        self._series, self._stored_revisions = study._series, len(study._series.revisions)
+        self._before = study._earlier[-1] if study._earlier else None
+        self._earlier_request = stored["request"]
         kept = {key: value for key, value in stored.items() if key != "checksum"}
         # A smaller request, which the stored trials answer already, doesn't replace a larger one.
         self._header, self._request_saved = kept | {"request": self._header["request"]}, False
 
-    def stored_plan(self) -> Plan | None:
-        study = self._study
-        if study is None or study._plan is None:
-            return None
-        first = next(study._trials(), None)
-        if first is None and study._plan.cut_short:
-            return None
-        if first is not None:
-            self._refuse_changed_model(study._plan, first)
-        self._plan_checksum = study._plan_checksum
-        return study._plan
+    def stored_revisions(self) -> Sequence[Revision]:
+        series = self._series
+        # Learning that a budget cut short is done again, unless trials have followed it.
+        first = series.revisions[0] if len(series.revisions) == 1 else None
+        if first and first.cut_short and not any(series.trials(first)):
+            self._series = replace(series, revisions=[], checksums=[])
+            self._earlier_request = self._before and self._before.request
+        return self._series.revisions
 
-    def _refuse_changed_model(self, plan: Plan, stored: Trial) -> None:
+    def stored_trials(self, revision: Revision) -> Iterable[Trial]:
+        # Only those from before this run: the ledger is handed the others as they are finished.
+        is_stored = revision.number < self._stored_revisions and revision in self._series.revisions
+        return self._series.trials(revision) if is_stored else ()
+
+    def can_extend(self, revision: Revision) -> bool:
         """Running one trial again finds changes that no version number or fingerprint shows."""
         assert self.settings.seed is not None
-        again = run_trial(self._problem, plan, self.settings.seed, stored.number, Meter())
-        if again.steps != stored.steps or not isclose(again.value, stored.value, rel_tol=1e-6):
+        assert self._study is not None
+        if self.settings.method == "auto" and revision.findings is None:
+            return False
+        first = self._series.revisions[0]
+        stored = next(self._series.trials(first), None)
+        if stored is None:
+            return self._study.versions == current_versions()
+        seeds = first.trial_seeds(self.settings.seed)
+        again = run_trial(self._problem, first.plan, seeds, stored.number, Meter())
+        if again.steps == stored.steps and isclose(again.value, stored.value, rel_tol=1e-6):
+            return True
+        if self._study.versions == current_versions():
             raise InputError(
                 f"--out {self._folder}: trial {stored.number} comes out differently now, so the "
                 "model has changed, or doesn't take its randomness from the seed alone. The study "
                 "can still be read, but not extended. Choose another folder."
             )
+        return False
 
-    def stored_trials(self) -> Iterable[Trial]:
-        return () if self._study is None else self._study._trials()
+    def keep_revision(self, revision: Revision) -> Revision:
+        if not revision.number and self._series.revisions:
+            self._before = self._series
+            self._series = Series(
+                self._folder, self._before.first_place + len(self._before.revisions)
+            )
+        series, before = self._series, self._before
+        content: dict[str, Any] = {"study": identity_checksum(self._header)}
+        if revision.number:
+            content["follows"] = series.checksums[-1]
+        else:
+            self._stored_revisions = 0
+            content["versions"] = current_versions()
+        if before and not revision.number:
+            content |= {"follows": before.checksums[-1], "earlier_request": self._earlier_request}
+            revision = replace(revision, warnings=(_BEGUN_ANEW, *revision.warnings))
+        path = plan_path(self._folder, series.first_place + revision.number)
+        content |= REVISION_JSON.dump_python(revision, mode="json")
+        series.checksums.append(write_document(path, content, indent=None))
+        series.revisions.append(revision)
+        self._save_request()
+        return revision
 
-    def keep_plan(self, plan: Plan) -> None:
-        content = PLAN_JSON.dump_python(plan, mode="json") | {
-            "study": identity_checksum(self._header)
-        }
-        write_document(self._folder / PLAN_FILE, content)
-        self._plan_checksum = Study(self._folder)._plan_checksum
-
-    def keep_trials(self, trials: Sequence[Trial]) -> None:
+    def _save_request(self) -> None:
         if not self._request_saved:
             write_document(self._folder / STUDY_FILE, self._header)
             self._request_saved = True
+
+    def keep_trials(self, revision: Revision, trials: Sequence[Trial]) -> None:
+        self._save_request()
+        start = self._series.trials_checksum(revision)
         lines = ""
         for trial in trials:
             document = TRIAL_JSON.dump_python(trial, mode="json")
-            document["checksum"] = checksum(document, self._plan_checksum)
+            document["checksum"] = checksum(document, start)
             lines += json.dumps(document, separators=(",", ":")) + "\n"
         path = self._folder / TRIALS_FILE
         try:
@@ -175,7 +210,7 @@ def _header(problem: SceneProblem, settings: Settings) -> dict[str, Any]:
             "score": getattr(problem.score, "__name__", type(problem.score).__name__),
         },
         "request": {key: getattr(settings, key) for key in ("trials", "rel_error", "max_steps")},
-        "versions": {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
+        "versions": current_versions(),
         "code": code_fingerprints(problem),
         "scenario": problem.scenario.to_dict(),
     }

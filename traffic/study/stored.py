@@ -1,29 +1,23 @@
 """Reading a stored study. It is plain data: opening one never runs code."""
 
-import json
-from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import TypeAdapter
 
 from traffic.errors import InputError
 from traffic.files import PathLike
-from traffic.rare.inference.ledger import Ledger
-from traffic.rare.sampling.plan import Plan, Trial
+from traffic.rare.inference import Ledger, Tally
 from traffic.rare.settings import Settings
 from traffic.scenario import Scenario
 from traffic.scenario.loading import scenario_from_table
 from traffic.study.documents import checksum, read_document
 from traffic.study.results import Estimate, scene_estimate
+from traffic.study.series import Series, read_series
 
-STUDY_FILE, PLAN_FILE, TRIALS_FILE = "study.json", "plan.json", "trials.jsonl"
-SWEEP_FILE = "sweep.json"
-
-PLAN_JSON, TRIAL_JSON = TypeAdapter(Plan), TypeAdapter(Trial)
+STUDY_FILE, SWEEP_FILE = "study.json", "sweep.json"
 
 
 class Study:
@@ -32,7 +26,7 @@ class Study:
     Attributes:
         folder: Where it is.
         settings: The options that it was run with.
-        versions: Of the package, Python and the libraries, when it was begun.
+        versions: Of the package, Python and the libraries, when its present trials were begun.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -40,24 +34,16 @@ class Study:
         self._header = read_document(folder / STUDY_FILE)
         try:
             self.settings: dict[str, Any] = self._header["settings"] | self._header["request"]
-            self.versions: dict[str, str] = dict(self._header["versions"])
             self._name, self._table = str(self._header["name"]), dict(self._header["scenario"])
-            self._settings = Settings(**{k: v for k, v in self.settings.items() if k != "score"})
-            self._plan: Plan | None = None
-            if (folder / PLAN_FILE).exists():
-                document = read_document(folder / PLAN_FILE)
-                self._plan, self._plan_checksum = (
-                    PLAN_JSON.validate_python(document),
-                    document["checksum"],
-                )
+            *self._earlier, self._series = read_series(folder, identity_checksum(self._header))
+            self.versions: dict[str, str] = dict(self._series.versions or self._header["versions"])
+            self._settings_of(self._series)
         except InputError:
             raise
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"{folder}: is not a study as this version writes them: {error}"
             ) from None
-        if self._plan is not None and document.get("study") != identity_checksum(self._header):
-            raise InputError(f"{folder / PLAN_FILE}: belongs to another study")
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -67,8 +53,12 @@ class Study:
     @cached_property
     def estimate(self) -> Estimate:
         """The result, worked out from the stored trials."""
-        found = self._ledger.result("the study was cut short")
-        return scene_estimate(self._name, found, self._ledger)
+        return self._estimate_of(self._ledger)
+
+    @cached_property
+    def earlier(self) -> tuple[Estimate, ...]:
+        """The results of trials that an extension could not carry on from, oldest first."""
+        return tuple(self._estimate_of(self._ledger_of(series)) for series in self._earlier)
 
     @property
     def trial_values(self) -> list[float]:
@@ -77,13 +67,15 @@ class Study:
 
     def convergence(self) -> pd.DataFrame:
         """The probability and its interval after each of some 40 growing numbers of trials."""
-        total, rows = self.estimate.trials, []
+        total, revision, rows = self.estimate.trials, self._ledger.revision, []
         marks = set(np.linspace(min(2, total), total, 40).round())
-        ledger = Ledger(self._plan or Plan(()), self._settings)
-        counted = {trial.number: trial for trial in self._trials() if trial.number < total}
+        tally = Tally(revision.plan)
+        counted = {
+            each.number: each for each in self._series.trials(revision) if each.number < total
+        }
         for _, trial in sorted(counted.items()):
-            ledger.add(trial)
-            if len(tally := ledger.tally) in marks:
+            tally.add(trial)
+            if len(tally) in marks:
                 rows.append((len(tally), tally.probability, *tally.interval()))
         return pd.DataFrame(
             rows, columns=["trials", "probability", "interval_low", "interval_high"]
@@ -91,21 +83,17 @@ class Study:
 
     @cached_property
     def _ledger(self) -> Ledger:
-        return Ledger(self._plan or Plan(()), self._settings, self._trials())
+        return self._ledger_of(self._series)
 
-    def _trials(self) -> Iterator[Trial]:
-        """The whole, undamaged trials. Any other line counts as a trial not yet run."""
-        path = self.folder / TRIALS_FILE
-        if self._plan is None or not path.is_file():
-            return
-        with path.open("rb") as lines:
-            for line in lines:
-                try:
-                    document = json.loads(line)
-                    if document["checksum"] == checksum(document, self._plan_checksum):
-                        yield TRIAL_JSON.validate_python(document)
-                except (ValueError, KeyError, TypeError, RecursionError):
-                    continue
+    def _settings_of(self, series: Series) -> Settings:
+        options = self.settings | (series.request or {})
+        return Settings(**{key: value for key, value in options.items() if key != "score"})
+
+    def _ledger_of(self, series: Series) -> Ledger:
+        return Ledger(self._settings_of(series), series.revisions, series.trials)
+
+    def _estimate_of(self, ledger: Ledger) -> Estimate:
+        return scene_estimate(self._name, ledger.result("the study was cut short"), ledger)
 
 
 def identity_checksum(header: dict[str, Any]) -> int:

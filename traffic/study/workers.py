@@ -13,7 +13,7 @@ import loky
 
 from traffic import limits
 from traffic.errors import InputError, RunError
-from traffic.rare.sampling.runner import Pool
+from traffic.rare.sampling import Pool
 from traffic.rare.settings import whole_number
 
 _CONNECT_SECONDS = 10

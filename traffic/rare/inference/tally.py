@@ -2,14 +2,19 @@
 
 from array import array
 from collections import defaultdict
+from heapq import nlargest
 from math import sqrt
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic.rare.inference.intervals import binomial_interval, skewed_interval
-from traffic.rare.inference.result import Level, Share
-from traffic.rare.sampling.plan import Plan, Trial
+from traffic.rare.inference.result import Cause, Level, Share
+from traffic.rare.sampling import Plan, Trial
+
+_OUTLIER = 8.0  # times the mean of the other trials
+_MOST_OUTLIERS = 2
 
 
 class Tally:
@@ -23,9 +28,12 @@ class Tally:
         self._concentration = 0.0
         self._path_steps = 0.0
         # For each route and stage: particles started, particles that arrived, sum of products.
-        self._stages = [np.zeros((len(route.levels) + 1, 3)) for route in plan.routes]
+        self._stages = [np.zeros((len(route.levels) + 1, 3)) for route in plan.populations]
         # For each kind: sums of its part, that times severity, its square, that times the value.
         self._kinds: dict[tuple[str, ...], NDArray[np.float64]] = defaultdict(lambda: np.zeros(4))
+        # For each cause: the same, with nothing for the severity.
+        self._causes: dict[str, NDArray[np.float64]] = defaultdict(lambda: np.zeros(4))
+        self._heaviest: list[Trial] = []
 
     def __len__(self) -> int:
         return len(self._values)
@@ -35,7 +43,7 @@ class Tally:
         self.steps += trial.total_steps
         self.true_ancestors += trial.true_ancestors
         self._concentration += trial.concentration
-        for index, route in enumerate(self.plan.routes):
+        for index, route in enumerate(self.plan.populations):
             reach = 1.0
             for stage, survivors in enumerate(trial.survivors[index]):
                 if index == 0:  # the steps of an unsplit path, by the law of total expectation
@@ -44,6 +52,23 @@ class Tally:
                 self._stages[index][stage] += route.particles, survivors, reach
         for kind, part, severity in trial.kinds:
             self._kinds[kind] += part, severity, part * part, part * trial.value
+        parts: dict[str, float] = defaultdict(float)
+        for population, part in zip(self.plan.populations, trial.parts, strict=False):
+            if part and population.cause:
+                parts[population.cause] += part
+        for cause, part in parts.items():
+            self._causes[cause] += part, 0.0, part * part, part * trial.value
+        if trial.value:
+            self._heaviest = nlargest(_MOST_OUTLIERS, [*self._heaviest, trial], attrgetter("value"))
+
+    def outliers(self) -> tuple[Trial, ...]:
+        """The heaviest trials, if they stand far above the rest."""
+        total = float(self.values.sum())
+        return tuple(
+            trial
+            for trial in self._heaviest
+            if trial.value * (len(self) - 1) > _OUTLIER * (total - trial.value)
+        )
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -55,7 +80,7 @@ class Tally:
 
     @property
     def true_paths(self) -> int:
-        return len(self) * self.plan.routes[0].particles
+        return len(self) * self.plan.populations[0].particles
 
     @property
     def probability(self) -> float:
@@ -90,7 +115,7 @@ class Tally:
         if self.plan.is_monte_carlo:
             return exact
         low, high = skewed_interval(self.values)
-        if low == high and len(self.plan.routes) == 1 and self.probability == 1.0:
+        if low == high and len(self.plan.populations) == 1 and self.probability == 1.0:
             return exact  # every path hit, and none was split from a luckier one
         if low == high:  # trials that agree by luck say nothing about their spread
             return 0.0, max(exact[1], self.probability)
@@ -115,19 +140,28 @@ class Tally:
                 float(reached / started) if started else None,
                 float(reach) / len(self),
             )
-            for route, stages in zip(self.plan.routes, self._stages, strict=True)
+            for route, stages in zip(self.plan.populations, self._stages, strict=True)
             for level, (started, reached, reach) in zip((*route.levels, None), stages, strict=True)
         )
 
     def shares(self) -> tuple[Share, ...]:
-        """Each kind's share, largest first, with the standard error of a ratio of means."""
+        """Each kind's share, largest first."""
+        shares = [
+            Share(kind, *self._share(sums), float(sums[1] / sums[0]))
+            for kind, sums in self._kinds.items()
+        ]
+        return tuple(sorted(shares, key=lambda each: -each.share))
+
+    def causes(self) -> tuple[Cause, ...]:
+        """Each cause's share, largest first."""
+        causes = [Cause(text, *self._share(sums)) for text, sums in self._causes.items()]
+        return tuple(sorted(causes, key=lambda each: -each.share))
+
+    def _share(self, sums: NDArray[np.float64]) -> tuple[float, float | None]:
+        """A part's share of the whole, with the standard error of a ratio of means."""
         values, count = self.values, len(self)
         total, squares = float(values.sum()), float((values * values).sum())
-        shares = []
-        for kind, sums in self._kinds.items():
-            part, severity, part_squares, products = map(float, sums)
-            share = min(1.0, part / total)
-            residual = max(0.0, part_squares - 2.0 * share * products + share * share * squares)
-            error = sqrt(residual * count / (count - 1)) / total if self.nonzero > 1 else None
-            shares.append(Share(kind, share, error, severity / part))
-        return tuple(sorted(shares, key=lambda each: -each.share))
+        part, _, part_squares, products = map(float, sums)
+        share = min(1.0, part / total)
+        residual = max(0.0, part_squares - 2.0 * share * products + share * share * squares)
+        return share, sqrt(residual * count / (count - 1)) / total if self.nonzero > 1 else None

@@ -1,0 +1,57 @@
+"""Rare choices that lie in the middle of a uniform value's range, where no push would meet them."""
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import Any
+
+from traffic.copying import shared
+
+_NARROW = 0.05  # a band's width, as a share of the smaller of the two tails beside it
+
+
+def is_buried(low: float, high: float) -> bool:
+    """Whether a band of a uniform value is too narrow, and too far from both ends, to be met."""
+    return 0.0 < high - low < _NARROW * min(low, 1.0 - high)
+
+
+def steerable_order(weights: Sequence[float]) -> list[int]:
+    """The order in which to lay options along a uniform value: rarest first, if any is buried."""
+    order, total = list(range(len(weights))), sum(weights)
+    ends = zip(weights, accumulate(weights), strict=True)
+    if any(is_buried((end - weight) / total, end / total) for weight, end in ends):
+        order.sort(key=weights.__getitem__)
+    return order
+
+
+@shared
+class Watched(float):
+    """A uniform value that reports the buried bands between the numbers that it is compared with.
+
+    That finds the ice in `"dry" if u < 0.85 else "ice" if u < 0.8501 else "wet"`.
+    """
+
+    report: Callable[[float, float], None]
+    cuts: tuple[float, ...] = ()
+
+    def _note(self, other: Any) -> None:
+        if isinstance(other, float) and len(self.cuts) < 32:
+            for cut in self.cuts:
+                if is_buried(*sorted((cut, float(other)))):
+                    self.report(*sorted((cut, float(other))))
+            self.cuts += (float(other),)
+
+    def __lt__(self, other: Any) -> Any:
+        self._note(other)
+        return float(self) < other
+
+    def __le__(self, other: Any) -> Any:
+        self._note(other)
+        return float(self) <= other
+
+    def __gt__(self, other: Any) -> Any:
+        self._note(other)
+        return float(self) > other
+
+    def __ge__(self, other: Any) -> Any:
+        self._note(other)
+        return float(self) >= other

@@ -1,0 +1,60 @@
+"""The names of a path's random inputs."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from traffic.copying import shared
+
+type Kind = Literal["clock", "normal", "uniform"]
+
+
+@shared
+class Source(NamedTuple):
+    """One place that draws random numbers, once or again and again.
+
+    Attributes:
+        owner: Who draws, such as a vehicle. Empty for the model as a whole.
+        name: What is drawn, in the user's words.
+        pool: Owners of one pool are interchangeable, as the vehicles of a fleet are.
+        site: Tells apart calls of one name in one function.
+    """
+
+    owner: str
+    name: str
+    kind: Kind
+    pool: str = ""
+    site: int = 0
+
+    @property
+    def family(self) -> "Source":
+        """What it has in common with the same source of every other member of its pool."""
+        return self._replace(owner="") if self.pool else self
+
+    def __str__(self) -> str:
+        return f"{self.owner}: {self.name}" if self.owner else self.name
+
+
+class Input(NamedTuple):
+    """One draw. Its name holds on any path, so changing one input leaves the others in place."""
+
+    source: Source
+    occurrence: int
+
+
+class Reading(NamedTuple):
+    """What an input came to, in the model's own terms.
+
+    Attributes:
+        value: A number, or else the text of what was chosen.
+        time: For a clock: when it runs out (s).
+        line: For a call of a generator: where it stands in the user's file.
+    """
+
+    value: float | str
+    unit: str = ""
+    time: float | None = None
+    line: int | None = None
+
+
+# The z of each source's draws, in order. In a script, NaN leaves a draw to chance.
+type Trace = Mapping[Source, Sequence[float]]

@@ -1,0 +1,123 @@
+"""Levels for a route that no shift brings out, such as a long run of lucky and unlucky steps."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from math import ceil, inf
+
+import numpy as np
+
+from traffic.copying import copy_graph
+from traffic.rare.learning.bench import Bench
+from traffic.rare.learning.findings import NEGLIGIBLE, Found, Splitting
+from traffic.rare.learning.probes import STREAM
+from traffic.rare.learning.workshop import Workshop
+from traffic.rare.sampling import Route, RouteLaw, Slide, Space
+from traffic.rare.splitting import EVENT, Meter, Path, Split, split
+
+_SURVIVING_SHARE = 0.2  # near the most efficient fraction for a level
+_ENOUGH_HITS = 0.1  # with this fraction hitting, a further level isn't worth its cost
+_MOST_LEVELS = 60
+_PARTICLES, _RUNS = 60, 4
+_POOR = 0.04  # the efficiency below which splitting may do better
+
+
+def with_levels(found: Found, workshop: Workshop) -> Found:
+    """The route, with levels if its shifts do poorly and splitting on the score does better."""
+    findings = workshop.findings
+    anchor = _without_streams(found.route, findings.space)
+    is_minor = found.mass < NEGLIGIBLE * findings.risk
+    if (
+        (found.settled and found.efficiency > _POOR)
+        or anchor.slots == found.route.slots
+        or is_minor
+    ):
+        return found
+    law, steps_before = RouteLaw(anchor, findings.space), workshop.steps
+    runs = workshop.run([partial(_climb, law, NEGLIGIBLE * found.mass)] * _RUNS)
+    arrived = sorted((each for each in runs if each[0].hits), key=lambda each: each[1])
+    if len(arrived) < _RUNS - 1 or len((run := arrived[len(arrived) // 2][0]).levels) < 2:
+        return found
+    # Model steps for one effective hit, either way. Scouting doubled those of the climbs.
+    by_levels = (workshop.steps - steps_before) / (2 * _RUNS * _PARTICLES) * 8 * len(run.levels)
+    # Poor shifts have heavy tails, which their own hits understate.
+    if found.settled and 10.0 * findings.path_steps / found.efficiency < by_levels:
+        return found
+    # With a perfect score the divisor would grow with the number of levels. Real scores do far
+    # worse, and a route that claims more than it can deliver gives rare, huge trials.
+    worth = max(1.0, 1.0 / (run.reach * len(run.levels) ** 3))
+    mass = sum(mass for _, mass in runs) / len(runs)
+    splitting = Splitting(anchor, tuple(run.levels[:-1]), worth)
+    return replace(found, mass=mass, settled=True, splitting=splitting)
+
+
+def _without_streams(route: Route, space: Space) -> Route:
+    """Copies of a particle have to differ, so what they draw as they go is left free."""
+    kept = [cell for cell, slot in enumerate(route.slots) if space.lengths[slot] < STREAM]
+    return replace(
+        route,
+        slots=tuple(route.slots[cell] for cell in kept),
+        occurrences=tuple(route.occurrences[cell] for cell in kept),
+        mean=tuple(route.mean[cell] for cell in kept),
+        spread=tuple(route.spread[cell] for cell in kept),
+        boxes=tuple(replace(b, cell=kept.index(b.cell)) for b in route.boxes if b.cell in kept),
+        axes=(),
+        slide=Slide(),
+    )
+
+
+def _climb(law: RouteLaw, floor: float, bench: Bench) -> tuple[Split, float]:
+    """Splitting that chooses its own levels, and the risk that it finds."""
+    ladder = _AdaptiveLadder(floor, bench.meter)
+    run = split(bench.problem, law, _PARTICLES, ladder, bench.seeds, bench.meter)
+    bench.sightings.paths += 2 * _PARTICLES * len(run.levels)
+    weights = np.exp(-law.log_ratios(law.space.vectors(hit.trace for hit in run.hits)))
+    return run, run.reach * float(weights.sum()) / _PARTICLES
+
+
+class _AdaptiveLadder:
+    """Scouts each path to its end, and sets the level at the score that the best fifth reach.
+
+    A scout is an exact copy, so those that reached the level will do so again when they are run.
+    """
+
+    def __init__(self, floor: float, meter: Meter) -> None:
+        """It gives up at the probability `floor`."""
+        self._floor, self._meter = floor, meter
+        self._level, self._reach = inf, 1.0
+
+    def __call__(self, stage: int, population: Iterable[Path]) -> tuple[float, Iterable[Path]]:
+        paths = list(population)
+        scouts = [copy_graph(path) for path in paths]
+        bests = [self._run_out(scout) for scout in scouts]
+        hits = [scout for scout, best in zip(scouts, bests, strict=True) if best == EVENT]
+        advanced = sorted(best for best in bests if EVENT < best < self._level)
+        if len(hits) >= _ENOUGH_HITS * len(paths) or not advanced:
+            return EVENT, hits
+        if len(advanced) + len(hits) == len(paths) and advanced[0] == advanced[-1]:
+            return EVENT, hits
+        wanted = ceil(_SURVIVING_SHARE * len(paths)) - len(hits)
+        level = _quantile_level(advanced, wanted, len(paths) - len(hits))
+        survivors = [path for path, best in zip(paths, bests, strict=True) if best <= level]
+        self._reach *= len(survivors) / len(paths)
+        if stage >= _MOST_LEVELS or self._reach < self._floor:
+            return EVENT, hits
+        self._level = level
+        return level, survivors
+
+    def _run_out(self, path: Path) -> float:
+        """Run a path to its end, and give its best score."""
+        particle, best = path.particle, inf
+        while not particle.hit:
+            best = min(best, path.score())
+            if particle.ended:
+                return best
+            path.step(self._meter)
+        return EVENT
+
+
+def _quantile_level(scores: list[float], wanted: int, missed: int) -> float:
+    """The `wanted`-th best score. If all who `missed` tie with it, the next better one."""
+    level = scores[min(wanted, len(scores)) - 1]
+    better = [score for score in scores if score < level]
+    return better[-1] if better and level == scores[-1] and len(scores) == missed else level

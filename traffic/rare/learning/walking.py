@@ -1,0 +1,218 @@
+"""From a lead to the likely part of its route.
+
+A probe's hit lies far out, for reasons that mostly don't matter. The walk finds the inputs that do,
+by putting groups of the others back. Then it makes Metropolis moves that keep the true law
+restricted to hits (pCN: Cotter, Roberts, Stuart and White 2013). Inputs that don't matter relax to
+N(0, 1), and those that do stay out. Last, it finds how far each of those can move alone.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf, log2, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from traffic.randomness import Input, Script, Trace
+from traffic.rare.learning.bench import Bench, Sample
+from traffic.rare.learning.cover import Cover
+from traffic.rare.learning.findings import Pushes
+from traffic.rare.learning.probes import Lead
+from traffic.rare.sampling import UNBOUNDED
+
+type Columns = NDArray[np.intp]
+
+_LOOK_EVERY = 12  # moves, between looks at whether the walk has come to a known route
+_ORDINARY = 3.0  # a z beyond this is suspect
+_MOST_MOVES = 400
+_EDGE_STEPS = 3000  # model steps of one path for each suspect, which limits how many get edges
+
+
+@dataclass(frozen=True)
+class Trail:
+    """Where a walk ended, outside all known routes.
+
+    Attributes:
+        traces: Hits that it went through.
+        suspects: The inputs that seem to matter most.
+        edges: For some of those: the z between which the last hit stays one.
+        is_spread: Whether the other inputs matter too, each a little.
+        mixing: How many independent draws of the other inputs the traces are worth.
+    """
+
+    traces: list[Trace]
+    suspects: tuple[Input, ...]
+    edges: dict[Input, tuple[float, float]]
+    is_spread: bool
+    mixing: float
+
+
+def follow(lead: Lead, cover: Cover, climbing_paths: int, bench: Bench) -> Trail | None:
+    """None if the lead comes to nothing, or to a known route."""
+    chain = _Chain(lead, cover, bench)
+    if not (lead.hit or chain.climb(climbing_paths)):
+        return None
+    chain.shrink()
+    return chain.walk()
+
+
+class _Chain:
+    def __init__(self, lead: Lead, cover: Cover, bench: Bench) -> None:
+        self._bench, self._rng, self._cover, self._seed = bench, bench.rng, cover, lead.seed
+        # With room for the streams to grow, as a changed path may be longer.
+        room = {s: len(z) if len(z) < 4 else len(z) * 3 // 2 for s, z in lead.trace.items()}
+        self._space = space = cover.space.including(room)
+        self._now = Sample(lead.hit, lead.trace, lead.score)
+        read = space.vectors([lead.trace])[0]
+        self._z = np.where(read == read, read, self._rng.standard_normal(len(read)))
+        self._suspects: Columns = np.array([space.column(at) for at in lead.pushed], dtype=np.intp)
+        self._sizes: dict[object, float] = {}  # of the steps of each kind of move
+        self._mixing = 0.0
+
+    def _sample(self, z: NDArray[np.float64], *, scored: bool = False) -> Sample:
+        def pushes() -> Pushes:
+            return tuple((self._space.input_at(at), float(z[at])) for at in self._suspects)
+
+        return self._bench.attempt(Script(self._space.trace(z)), self._seed, pushes, scored=scored)
+
+    def _try(self, columns: Columns, values: NDArray[np.float64]) -> bool:
+        """Move there, if that is a hit."""
+        z = self._z.copy()
+        z[columns] = values
+        sample = self._sample(z)
+        if sample.hit:
+            self._z, self._now = z, sample
+        return sample.hit
+
+    def _move(
+        self,
+        kind: object,
+        columns: Columns,
+        attempt: Callable[[Columns, NDArray[np.float64]], bool],
+    ) -> float:
+        """One step that keeps the true law. Gives its size if it was taken, and else 0."""
+        size = self._sizes.get(kind, 1.0 if kind == "others" else 0.4)
+        fresh = self._rng.standard_normal(len(columns))
+        taken = attempt(columns, sqrt(1.0 - size * size) * self._z[columns] + size * fresh)
+        self._sizes[kind] = min(1.0, size * (1.6 if taken else 0.75))
+        return size * taken
+
+    def _others(self) -> Columns:
+        return np.setdiff1d(np.arange(self._space.size), self._suspects)
+
+    def climb(self, paths: int) -> bool:
+        """Lower a near miss's score until it hits, keeping off the known routes."""
+
+        def attempt(columns: Columns, values: NDArray[np.float64]) -> bool:
+            z = self._z.copy()
+            z[columns] = values
+            sample = self._sample(z, scored=True)
+            better = sample.hit or sample.score < self._now.score
+            if not (better or sample.score == self._now.score < inf):
+                return False
+            if self._cover.favours([sample.trace])[0]:
+                return False
+            self._z, self._now = z, sample
+            return better
+
+        everything, rng = np.arange(self._space.size), self._rng
+        patience, idle = min(25 + len(self._suspects), paths / 4), 0
+        for _ in range(paths):
+            way = rng.random()
+            columns = self._suspects if way < 0.7 and len(self._suspects) else everything
+            if way < 0.3 or way > 0.85:
+                columns = columns[rng.integers(len(columns), size=1)]
+            kind = ("climb", int(columns[0]), len(columns))
+            size = self._sizes.get(kind, 0.7) * 10.0 ** -(2.0 * rng.random() ** 3)
+            step = size * rng.standard_normal(len(columns))
+            better = any(attempt(columns, self._z[columns] + way * step) for way in (1.0, -1.0))
+            self._sizes[kind] = min(2.0, self._sizes.get(kind, 0.7) * (1.3 if better else 0.7))
+            idle = 0 if better else idle + 2
+            if self._now.hit or idle > patience or self._bench.sightings.paths > paths:
+                break
+        far = np.flatnonzero(np.abs(self._z[:-1]) > _ORDINARY)
+        self._suspects = np.array(list(dict.fromkeys([*self._suspects, *far])), dtype=np.intp)
+        return self._now.hit
+
+    def shrink(self) -> None:
+        """Clear the suspects that can go to the other side, and draw the rest in."""
+        count = len(self._suspects)
+        groups, guilty = deque([self._suspects] if count > 1 else []), []
+        for failures in range(round(4 + 6 * log2(1 + count))):
+            while groups:
+                group = groups.popleft()
+                opposite = 0.7 + 0.5 * np.abs(self._rng.standard_normal(len(group)))
+                if failures and self._try(group, -np.sign(self._z[group]) * opposite):
+                    continue
+                if len(group) > 1:
+                    groups += np.array_split(group, 2)
+                else:
+                    guilty.append(group)
+                break
+        if count > 1:
+            self._suspects = np.concatenate([*guilty, *groups, self._suspects[:0]])
+        far, low, high = self._z[self._suspects], 0.0, 1.0
+        for _ in range(5 if count else 0):
+            middle = 0.5 * (low + high)
+            low, high = (low, middle) if self._try(self._suspects, middle * far) else (middle, high)
+
+    def walk(self) -> Trail | None:
+        everything, visited, novel = np.arange(self._space.size), list[Trace](), list[bool]()
+        moves = min(48 + 12 * len(self._suspects), _MOST_MOVES)
+        while len(visited) < moves:
+            if novel and not any(novel[-_LOOK_EVERY:]):
+                return None
+            others = self._others()
+            for _ in range(_LOOK_EVERY):
+                self._step(len(visited) % 4, others, everything)
+                visited.append(self._now.trace)
+            novel += (self._cover.novelty_of(visited[-_LOOK_EVERY:]) > 0.0).tolist()
+            if self._sizes.get("others", 1.0) < 0.5:  # many inputs matter, which takes longer
+                moves = max(moves, min(4 * self._space.size, _MOST_MOVES // 2))
+            far = np.flatnonzero(np.abs(self._z[:-1]) > 1.0 + _ORDINARY)
+            self._suspects = np.union1d(self._suspects, far)
+        later = range(len(visited) // 2, len(visited))
+        traces = [visited[at] for at in later if novel[at]]
+        if len(traces) < 0.1 * len(later):
+            return None
+        read = self._space.vectors(traces[-1:])[0]
+        self._z = np.where(read == read, read, self._z)
+        self._suspects = self._suspects[~np.isnan(read[self._suspects])]
+        sightings = self._bench.sightings
+        path_steps = self._bench.meter.steps / sightings.paths
+        edged = len(self._suspects) <= min(max(_EDGE_STEPS / (1.0 + path_steps), 12), 64)
+        inputs = {int(column): self._space.input_at(column) for column in self._suspects}
+        edges = {at: (self._edge(c, -1.0), self._edge(c, 1.0)) for c, at in inputs.items() if edged}
+        is_spread = self._sizes.get("others", 1.0) < 0.6 or not edged
+        return Trail(traces, tuple(inputs.values()), edges, is_spread, 1.0 + 0.25 * self._mixing)
+
+    def _step(self, turn: int, others: Columns, everything: Columns) -> None:
+        suspects = self._suspects
+        if turn == 0 and len(others):
+            self._mixing += self._move("others", others, self._try) ** 2
+        elif turn == 2 or not len(suspects):
+            self._mixing += self._move("everything", everything, self._try) ** 2
+        elif turn == 1 and len(suspects) > 1:
+            self._move("suspects", suspects, self._try)
+        else:
+            one = suspects[self._rng.integers(len(suspects), size=1)]
+            self._move(int(one[0]), one, self._try)
+
+    def _edge(self, column: int, way: float) -> float:
+        """The first z, going one way from the present one, at which the path no longer hits."""
+        start, z = float(self._z[column]), self._z.copy()
+
+        def hits(distance: float) -> bool:
+            z[column] = start + way * distance
+            return self._sample(z).hit
+
+        inside, outside = 0.0, 0.25
+        while hits(outside):
+            if way * z[column] > max(3.5, way * start + 1.5):  # next to nothing lies beyond
+                return way * UNBOUNDED
+            inside, outside = outside, min(3.0 * outside, outside + 2.0)
+        while outside - inside > min(0.015, 0.1 * outside) and outside > 1e-12:
+            middle = 0.5 * (inside + outside) if inside else 0.25 * outside
+            inside, outside = (middle, outside) if hits(middle) else (inside, middle)
+        return start + way * outside
