@@ -9,6 +9,7 @@ from traffic.rare.learning import Findings, Revision, listed, name_of
 from traffic.rare.settings import Settings
 
 _FEW = 20  # below this many independent hits, a standard error is itself unreliable
+_POOR = 0.01  # effective hits for each path
 _BOTTLENECK = 0.02
 _MATTERS = 0.05  # as a share of the risk
 
@@ -35,7 +36,9 @@ def _about_the_search(findings: Findings, revision: Revision, tally: Tally) -> I
             "The search was still finding new routes when it stopped, so the estimate may be too "
             "low. A smaller --rel-error searches on. Or narrow the event, and estimate its parts."
         )
-    unsettled = sum(found.mass for found in findings.routes if not found.settled)
+    unsettled = sum(
+        found.mass for found in findings.routes if not found.settled and found.efficiency < _POOR
+    )
     if not revision.cut_short and unsettled > _MATTERS * findings.risk:
         yield (
             "No law could be fitted well to one of the main routes, so the estimate may be too "

@@ -14,8 +14,8 @@ from traffic.rare.learning.placing import fit_slide, fit_teams, moving_owners, s
 from traffic.rare.learning.walking import Trail
 from traffic.rare.sampling import UNBOUNDED, Array, Axis, Box, Route, Space
 
-_LEADING_CELLS = 8  # among which axes are looked for, beside the direction of the mean
-_WIDEST = 4.0
+_LEADING_CELLS = 24  # among which axes are looked for, beside the direction of the mean
+_WIDEST, _THIN = 6.0, 0.3  # as factors of the spread
 
 type Limits = dict[int, tuple[float, float]]  # the lowest and highest z, by column
 
@@ -49,6 +49,7 @@ def first_guesses(trail: Trail, findings: Findings) -> list[Route]:
     hits = Hits(vectors, np.ones(len(vectors)))
     average, _, sizes = _moments(hits)
     limits = {space.column(at): edges for at, edges in trail.edges.items()}
+    slab = _slab(trail, average, space)
     limits = {column: edges for column, edges in limits.items() if box_mass(*edges) < 0.9}
     suspects = list(limits) if trail.edges else [space.column(at) for at in trail.suspects]
     own = np.zeros(space.size)
@@ -62,7 +63,26 @@ def first_guesses(trail: Trail, findings: Findings) -> list[Route]:
         _assemble(mean, np.ones(space.size), limits, None, hits, findings): None
         for mean in sorted(means, key=lambda each: each @ each)
     }
-    return list(guesses)
+    return slab + list(guesses)
+
+
+def _slab(trail: Trail, average: Array, space: Space) -> list[Route]:
+    """A law that is thin across the trail's slant, if it has one."""
+    if not trail.slant:
+        return []
+    columns = np.array([space.column(which) for which in trail.slant])
+    across = np.array(list(trail.slant.values()))
+    thickness = 1.0 / float(np.linalg.norm(across))
+    slots = space.slot_at[columns]
+    return [
+        Route(
+            slots=tuple(slots.tolist()),
+            occurrences=tuple(which.occurrence for which in trail.slant),
+            mean=tuple(average[columns].tolist()),
+            spread=(1.0,) * len(columns),
+            axes=(Axis(tuple((thickness * across).tolist()), min(0.1 + thickness, 0.9)),),
+        )
+    ]
 
 
 def fit(hits: Hits, before: Route, findings: Findings, *, is_tempered: bool) -> tuple[Route, int]:
@@ -95,7 +115,7 @@ def _unshrunk(shrunk: Array, average: Array, sizes: Array) -> Array:
 
 
 def _moments(hits: Hits) -> tuple[Array, Array, Array]:
-    """For each column, over the hits that drew it: the mean, the variance and the effective size."""
+    """For each column, over the hits that drew it: its mean, variance and effective size."""
     drawn, weights = hits.vectors == hits.vectors, hits.weights / hits.weights.max()
     values, totals = np.where(drawn, hits.vectors, 0.0), (weights @ drawn).clip(min=1e-100)
     mean = weights @ values / totals
@@ -216,22 +236,38 @@ def _axes(
     is_usable[list(boxed)] = False
     free *= is_usable
     strength = is_usable * (np.abs(free) + spread - 1.0)
-    leading = [at for at in np.argsort(-strength)[:_LEADING_CELLS] if strength[at] > 0.5]
-    size = effective_size(hits.weights)
-    basis = np.zeros((min(len(leading), int(size / 5.0)), len(mean)))
-    basis[range(len(basis)), leading[: len(basis)]] = 1.0
-    rest = (free - basis.T @ (basis @ free)) * spread
+    leading = [at for at in np.argsort(-strength)[:_LEADING_CELLS].tolist() if strength[at] > 0.25]
+    deviations = np.nan_to_num((hits.vectors[:, columns] - mean) / spread)
+    rest = free * spread
+    # Hits on a thin sheet show it whatever their weights, so it takes far fewer to see one.
+    count, size = len(hits.weights), effective_size(hits.weights)
+    thin = _principal_axes(deviations, np.ones(count), leading[: count // 2], rest)
+    if thin and thin[0].factor < _THIN:
+        return (
+            thin[:1]
+            if size < 4.0 * len(leading)
+            else _principal_axes(deviations, hits.weights, leading, rest)
+        )
+    return _principal_axes(deviations, hits.weights, leading[: int(size / 4.0)], rest)
+
+
+def _principal_axes(
+    deviations: Array, weights: Array, cells: list[int], shift: Array
+) -> list[Axis]:
+    """Among those cells and the direction of the rest of the `shift`; the narrowest first."""
+    basis = np.zeros((len(cells), len(shift)))
+    basis[range(len(cells)), cells] = 1.0
+    rest = shift - basis.T @ (basis @ shift)
     if rest @ rest > 0.25:
         basis = np.vstack([basis, rest / sqrt(rest @ rest)])
-    if not len(basis) or size < 8.0:
+    if not len(basis) or (size := effective_size(weights)) < 8.0:
         return []
-    along = np.nan_to_num((hits.vectors[:, columns] - mean) / spread) @ basis.T
-    variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(along.T, aweights=hits.weights)))
-    noise = sqrt(len(basis) / size)
+    covariance = np.atleast_2d(np.cov(basis @ deviations.T, aweights=weights))
+    variances, directions = np.linalg.eigh(covariance)
     return [
         Axis(tuple((direction @ basis).tolist()), factor)
         for variance, direction in zip(variances.tolist(), directions.T, strict=True)
-        if (factor := _factor(variance, noise)) != 1.0
+        if (factor := _factor(variance, sqrt(len(basis) / size))) != 1.0
     ]
 
 
@@ -240,5 +276,5 @@ def _factor(variance: float, noise: float) -> float:
     deviation = sqrt(max(variance, 1e-12))
     if deviation > 1.15 + noise:
         return min(deviation, _WIDEST)
-    narrowed = deviation * (1.25 + noise)
+    narrowed = 1.3 * deviation / max(1.0 - noise, 0.1)
     return narrowed if narrowed < 0.8 else 1.0

@@ -16,12 +16,11 @@ from traffic.rare.learning.bench import Bench, Sample
 from traffic.rare.learning.cover import Cover
 from traffic.rare.learning.effort import first_depth, needs, odds, orders_up_to
 from traffic.rare.learning.findings import LEARNING, NEGLIGIBLE, Findings, Found, Revision
+from traffic.rare.learning.fitting import first_guesses
 from traffic.rare.learning.leads import Leads
-from traffic.rare.learning.levels import with_levels
 from traffic.rare.learning.planning import PLAIN_PARTICLES, make_plan, sampled_routes
 from traffic.rare.learning.probes import STREAM, Lead, Search
-from traffic.rare.learning.refining import refine
-from traffic.rare.learning.stories import Storyteller, typical_ranges
+from traffic.rare.learning.settling import fitted_route, merge_last
 from traffic.rare.learning.walking import Trail, follow
 from traffic.rare.learning.workshop import Workshop
 from traffic.rare.sampling import (
@@ -43,7 +42,6 @@ _SEARCH_SHARE_WITH_NO_HIT = 4.0
 _LEAD_SHARE = 0.3  # paths that may go on leads that come to nothing, for each probe
 _CLIMB_SHARE = 0.08  # paths that one near miss may take, for each probe of the first search
 _MATTERS = 0.01  # as a share of the risk: a route that makes the search go on
-_HOPELESS, _PATIENCE = 0.02, 6  # an efficiency, and the rounds at it before levels are tried
 _MOST_ROUTES = 300
 _MOST_PROBES = 10_000  # in one round
 _MOST_PATHS = 40_000  # in one search, unless it was asked for more
@@ -174,11 +172,11 @@ class Learner:
         findings, workshop = self._findings, self._workshop
         most_paths = findings.paths + _MOST_PATHS
         while depths and findings.space.size and not workshop.out_of_budget:
-            depth, known, families = depths.pop(0), len(findings.routes), len(findings.families)
+            depth, known, families = depths.pop(0), findings.risk, len(findings.families)
             depth = depth if depth > 0.0 else -depth * first_depth(findings)
             self._probe(max(depth, findings.depth), findings.needed_reach(widenings))
             self._follow([])
-            gained = sum(found.mass for found in findings.routes[known:])
+            gained = findings.risk - known
             findings.loose_ends = bool(known) and gained > _MATTERS * findings.risk
             goes_on = gained > _MATTERS * findings.risk or len(findings.families) > families
             if goes_on and not depths and findings.paths < most_paths:
@@ -247,22 +245,13 @@ class Learner:
             return False
         if _is_left_to_splitting(trail, findings):
             return False
-        found, poor_rounds = None, 0
-        for found, hits in refine(trail, cover, workshop):
-            ranges = typical_ranges(found.route, hits, findings.space)
-            poor_rounds = (poor_rounds + 1) * (found.efficiency < _HOPELESS)
-            if found.settled or poor_rounds == _PATIENCE:
-                found = with_levels(found, workshop)
-            if found.settled:
-                break
+        found = fitted_route(first_guesses(trail, findings), cover, workshop)
         if found is None:
             return False
-        if not found.settled and poor_rounds < _PATIENCE:
-            found = with_levels(found, workshop)
         matters = found.mass > NEGLIGIBLE * findings.risk
-        teller = Storyteller(found.route, ranges, findings.space, findings.families)
-        for story, signature in workshop.run([teller]) or [("not yet worked out", "")]:
-            findings.routes.append(replace(found, story=story, signature=signature))
+        findings.routes.append(found)
+        if matters:
+            merge_last(workshop)
         return matters
 
 

@@ -203,7 +203,7 @@ class _Probe:
             self._push_any((moment + jitter * rng.uniform(-1.0, 1.0)) % 1.0)
 
     def _everything(self) -> None:
-        """All families, or now and then half of them: spread wider, or all leaning one way."""
+        """All families, or now and then half of them: leaning one way, each far out, or wider."""
         rng, space = self._rng, self._space
         kept = rng.random(len(space.families)) < rng.choice((0.5, 1.0, 1.0, 1.0))
         chosen = np.zeros(len(space.sources), dtype=bool)
@@ -215,6 +215,10 @@ class _Probe:
             self.vector[columns] += rng.uniform(-3.5, 3.5)
         elif way < 0.2:
             self.vector[columns] += rng.normal(0.0, 2.5, len(chosen))[space.slot_at[columns]]
+        elif way < 0.6:  # a route through a few inputs has each of them about equally far out
+            distance = rng.uniform(1.0, 0.65 * self._search.reach)
+            self.vector[columns] *= rng.uniform(0.4, 1.1)
+            self.vector[columns] += distance * rng.choice((-1.0, 1.0), len(columns))
         else:
             self.vector[columns] *= rng.uniform(1.7, 0.7 * self._search.reach)
         self.vector.clip(-2.0 * self._search.reach, 2.0 * self._search.reach, out=self.vector)

@@ -16,9 +16,8 @@ from traffic.randomness import Script, Trace
 from traffic.rare.learning.bench import Bench
 from traffic.rare.learning.cover import Cover
 from traffic.rare.learning.findings import NEGLIGIBLE, Found, Pushes
-from traffic.rare.learning.fitting import Hits, effective_size, first_guesses, fit
+from traffic.rare.learning.fitting import Hits, effective_size, fit
 from traffic.rare.learning.placing import moved_home
-from traffic.rare.learning.walking import Trail
 from traffic.rare.learning.workshop import Workshop
 from traffic.rare.sampling import Array, Route, RouteLaw, log_sum
 
@@ -57,11 +56,10 @@ def _far(law: RouteLaw, vector: Array) -> Pushes:
     )
 
 
-def refine(trail: Trail, cover: Cover, workshop: Workshop) -> Iterator[tuple[Found, Hits]]:
+def refine(guesses: list[Route], cover: Cover, workshop: Workshop) -> Iterator[tuple[Found, Hits]]:
     """Better and better routes, each with the hits that it was fitted to. None, if no law hits."""
     findings, first_path = workshop.findings, workshop.findings.paths
-    guesses = first_guesses(trail, findings)
-    tries = (_gather(route, _SMALLEST_BATCH, cover, workshop, 0.03) for route in guesses)
+    tries = (_gather(route, _SMALLEST_BATCH, cover, workshop, 0.02) for route in guesses)
     batch, batches = next(filter(None, tries), None), list[_Batch]()
     for _ in range(_MOST_ROUNDS):
         if batch is None:
@@ -75,6 +73,17 @@ def refine(trail: Trail, cover: Cover, workshop: Workshop) -> Iterator[tuple[Fou
         batch = _gather(found.route, size, cover, workshop, 0.01) or _gather(
             batch.law.route, min(2 * batch.paths, _LARGEST_BATCH), cover, workshop, 0.003
         )
+
+
+def blend(routes: list[Route], cover: Cover, workshop: Workshop) -> list[Route]:
+    """One law for all that several routes cover, as a guess to refine."""
+    tries = (_gather(route, _SMALLEST_BATCH, cover, workshop, 0.02) for route in routes)
+    if not (batches := list(filter(None, tries))):
+        return []
+    traces, logs = _weighed(batches)
+    weights = np.exp(_power(logs, 0.3 * len(logs)) * (logs - logs.max()))
+    hits = Hits(workshop.findings.space.vectors(traces)[:, :-1], weights.clip(min=1e-100))
+    return [fit(hits, Route(), workshop.findings, is_tempered=False)[0]]
 
 
 def _gather(

@@ -9,6 +9,7 @@ N(0, 1), and those that do stay out. Last, it finds how far each of those can mo
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from math import inf, log2, sqrt
 
 import numpy as np
@@ -19,13 +20,14 @@ from traffic.rare.learning.bench import Bench, Sample
 from traffic.rare.learning.cover import Cover
 from traffic.rare.learning.findings import Pushes
 from traffic.rare.learning.probes import Lead
-from traffic.rare.sampling import UNBOUNDED
+from traffic.rare.sampling import UNBOUNDED, Array
 
 type Columns = NDArray[np.intp]
 
 _LOOK_EVERY = 12  # moves, between looks at whether the walk has come to a known route
 _ORDINARY = 3.0  # a z beyond this is suspect
 _MOST_MOVES = 400
+_MOST_ACCOMPLICES = 24
 _EDGE_STEPS = 3000  # model steps of one path for each suspect, which limits how many get edges
 
 
@@ -37,6 +39,7 @@ class Trail:
         traces: Hits that it went through.
         suspects: The inputs that seem to matter most.
         edges: For some of those: the z between which the last hit stays one.
+        slant: If the edges are those of a thin, slanting band: its normal, over its thickness.
         is_spread: Whether the other inputs matter too, each a little.
         mixing: How many independent draws of the other inputs the traces are worth.
     """
@@ -44,6 +47,7 @@ class Trail:
     traces: list[Trace]
     suspects: tuple[Input, ...]
     edges: dict[Input, tuple[float, float]]
+    slant: dict[Input, float]
     is_spread: bool
     mixing: float
 
@@ -70,13 +74,13 @@ class _Chain:
         self._sizes: dict[object, float] = {}  # of the steps of each kind of move
         self._mixing = 0.0
 
-    def _sample(self, z: NDArray[np.float64], *, scored: bool = False) -> Sample:
+    def _sample(self, z: Array, *, scored: bool = False) -> Sample:
         def pushes() -> Pushes:
             return tuple((self._space.input_at(at), float(z[at])) for at in self._suspects)
 
         return self._bench.attempt(Script(self._space.trace(z)), self._seed, pushes, scored=scored)
 
-    def _try(self, columns: Columns, values: NDArray[np.float64]) -> bool:
+    def _try(self, columns: Columns, values: Array) -> bool:
         """Move there, if that is a hit."""
         z = self._z.copy()
         z[columns] = values
@@ -89,7 +93,7 @@ class _Chain:
         self,
         kind: object,
         columns: Columns,
-        attempt: Callable[[Columns, NDArray[np.float64]], bool],
+        attempt: Callable[[Columns, Array], bool],
     ) -> float:
         """One step that keeps the true law. Gives its size if it was taken, and else 0."""
         size = self._sizes.get(kind, 1.0 if kind == "others" else 0.4)
@@ -104,7 +108,7 @@ class _Chain:
     def climb(self, paths: int) -> bool:
         """Lower a near miss's score until it hits, keeping off the known routes."""
 
-        def attempt(columns: Columns, values: NDArray[np.float64]) -> bool:
+        def attempt(columns: Columns, values: Array) -> bool:
             z = self._z.copy()
             z[columns] = values
             sample = self._sample(z, scored=True)
@@ -135,23 +139,42 @@ class _Chain:
         self._suspects = np.array(list(dict.fromkeys([*self._suspects, *far])), dtype=np.intp)
         return self._now.hit
 
+    def _culprits(self, columns: Columns, instead: Callable[[Columns], Array]) -> Columns:
+        """Those that cannot be replaced, found by halving. If many can't, some are mere bystanders."""
+        groups, guilty = deque(np.array_split(columns, 2)), list[Columns]()
+        failures = round(4 + 6 * log2(1 + len(columns)))
+        while groups and failures:
+            group = groups.popleft()
+            if not self._try(group, instead(group)):
+                failures -= 1
+                guilty += [group] * (len(group) == 1)
+                groups += np.array_split(group, 2) if len(group) > 1 else ()
+        return np.concatenate([*guilty, *groups, columns[:0]])
+
+    def _find_accomplices(self) -> None:
+        """If the inputs that hold the walk back are few, they become suspects too."""
+        read = self._space.vectors([self._now.trace])[0]
+        others = np.array([at for at in self._others() if read[at] == read[at]], dtype=np.intp)
+        if len(others) < 2:
+            self._suspects = np.union1d(self._suspects, others)
+            return
+        before = self._z, self._now
+        found = self._culprits(others[np.argsort(np.abs(read[others]))], lambda at: 0.0 * at)
+        if len(found) > _MOST_ACCOMPLICES:
+            self._z, self._now = before
+            return
+        self._suspects = np.union1d(self._suspects, found)
+        self._sizes["others"], self._mixing = 1.0, 0.0
+
     def shrink(self) -> None:
         """Clear the suspects that can go to the other side, and draw the rest in."""
-        count = len(self._suspects)
-        groups, guilty = deque([self._suspects] if count > 1 else []), []
-        for failures in range(round(4 + 6 * log2(1 + count))):
-            while groups:
-                group = groups.popleft()
-                opposite = 0.7 + 0.5 * np.abs(self._rng.standard_normal(len(group)))
-                if failures and self._try(group, -np.sign(self._z[group]) * opposite):
-                    continue
-                if len(group) > 1:
-                    groups += np.array_split(group, 2)
-                else:
-                    guilty.append(group)
-                break
-        if count > 1:
-            self._suspects = np.concatenate([*guilty, *groups, self._suspects[:0]])
+
+        def opposite(group: Columns) -> Array:
+            sizes = 0.7 + 0.5 * np.abs(self._rng.standard_normal(len(group)))
+            return np.asarray(-np.sign(self._z[group]) * sizes)
+
+        if (count := len(self._suspects)) > 1:
+            self._suspects = self._culprits(self._suspects, opposite)
         far, low, high = self._z[self._suspects], 0.0, 1.0
         for _ in range(5 if count else 0):
             middle = 0.5 * (low + high)
@@ -159,7 +182,7 @@ class _Chain:
 
     def walk(self) -> Trail | None:
         everything, visited, novel = np.arange(self._space.size), list[Trace](), list[bool]()
-        moves = min(48 + 12 * len(self._suspects), _MOST_MOVES)
+        moves, searched = min(48 + 12 * len(self._suspects), _MOST_MOVES), False
         while len(visited) < moves:
             if novel and not any(novel[-_LOOK_EVERY:]):
                 return None
@@ -168,7 +191,19 @@ class _Chain:
                 self._step(len(visited) % 4, others, everything)
                 visited.append(self._now.trace)
             novel += (self._cover.novelty_of(visited[-_LOOK_EVERY:]) > 0.0).tolist()
-            if self._sizes.get("others", 1.0) < 0.5:  # many inputs matter, which takes longer
+            is_held_back = self._sizes.get("others", 1.0) < 0.5
+            if (
+                is_held_back
+                and len(visited) >= 3 * _LOOK_EVERY
+                and not searched
+                and any(novel[-3:])
+            ):
+                self._find_accomplices()
+                searched, moves = (
+                    True,
+                    len(visited) + min(48 + 12 * len(self._suspects), _MOST_MOVES),
+                )
+            elif is_held_back:  # many inputs matter, which takes longer
                 moves = max(moves, min(4 * self._space.size, _MOST_MOVES // 2))
             far = np.flatnonzero(np.abs(self._z[:-1]) > 1.0 + _ORDINARY)
             self._suspects = np.union1d(self._suspects, far)
@@ -185,7 +220,14 @@ class _Chain:
         inputs = {int(column): self._space.input_at(column) for column in self._suspects}
         edges = {at: (self._edge(c, -1.0), self._edge(c, 1.0)) for c, at in inputs.items() if edged}
         is_spread = self._sizes.get("others", 1.0) < 0.6 or not edged
-        return Trail(traces, tuple(inputs.values()), edges, is_spread, 1.0 + 0.25 * self._mixing)
+        return Trail(
+            traces,
+            tuple(inputs.values()),
+            edges,
+            self._slant(edges),
+            is_spread,
+            1.0 + 0.25 * self._mixing,
+        )
 
     def _step(self, turn: int, others: Columns, everything: Columns) -> None:
         suspects = self._suspects
@@ -198,6 +240,21 @@ class _Chain:
         else:
             one = suspects[self._rng.integers(len(suspects), size=1)]
             self._move(int(one[0]), one, self._try)
+
+    def _slant(self, edges: dict[Input, tuple[float, float]]) -> dict[Input, float]:
+        """Edges are not a box's if one input can pass its own while another makes up for it."""
+        widths = {at: high - low for at, (low, high) in edges.items() if high - low < _ORDINARY}
+        if len(widths) < 2:
+            return {}
+        first, *others = sorted(widths, key=widths.__getitem__)
+        slant = {first: 1.0 / widths[first]}
+        for other, way in product(others, (1.0, -1.0)):
+            z = self._z.copy()
+            z[self._space.column(first)] += widths[first]
+            z[self._space.column(other)] -= way * widths[other]
+            if other not in slant and self._sample(z).hit:
+                slant[other] = way / widths[other]
+        return slant if len(slant) > 1 else {}
 
     def _edge(self, column: int, way: float) -> float:
         """The first z, going one way from the present one, at which the path no longer hits."""
@@ -212,7 +269,7 @@ class _Chain:
             if way * z[column] > max(3.5, way * start + 1.5):  # next to nothing lies beyond
                 return way * UNBOUNDED
             inside, outside = outside, min(3.0 * outside, outside + 2.0)
-        while outside - inside > min(0.015, 0.1 * outside) and outside > 1e-12:
+        while outside - inside > min(0.015, 0.06 * outside) and outside > 1e-12:
             middle = 0.5 * (inside + outside) if inside else 0.25 * outside
             inside, outside = (middle, outside) if hits(middle) else (inside, middle)
         return start + way * outside
