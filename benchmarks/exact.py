@@ -137,7 +137,7 @@ class Relay:
 
 
 class WalkOrDelay(RandomWalk):
-    """Two routes: the walk, which only splitting finds, and a delay, which only a shift finds."""
+    """Two routes: the walk, which only splitting finds, and a delay, which only a push finds."""
 
     def __init__(self, chance):
         super().__init__(chance, top=14)
@@ -223,6 +223,24 @@ class OneOfMany:
         return 1 - (1 - exp(-17)) ** 30
 
 
+class TenValues:
+    """Ten values must add up to 5 deviations of their sum, and the score gives nothing away."""
+
+    def __init__(self, chance):
+        self.chance, self.hit, self.ended = chance, False, False
+
+    def step(self):
+        total = sum(self.chance.normal(f"value {n}") for n in range(10))
+        self.hit, self.ended = total > 5 * sqrt(10), True
+
+    def score(self):
+        return 1.0
+
+    @staticmethod
+    def truth():
+        return norm.sf(5)
+
+
 PROBLEMS = (
     RandomWalk,
     BrownianBarrier,
@@ -235,4 +253,5 @@ PROBLEMS = (
     ValueAndNoise,
     NoiseAtAnyTime,
     OneOfMany,
+    TenValues,
 )

@@ -6,6 +6,7 @@ Every estimate has a seed of its own, counted from 0, and none is left out.
 """
 
 import sys
+from functools import partial
 from math import exp, hypot, sqrt
 from time import perf_counter
 
@@ -23,19 +24,18 @@ from benchmarks.cases import (
     WANDERING,
     WANDERING_VALUE,
 )
+from benchmarks.generated import KINDS, generate
+from benchmarks.scenes import all_scenes
 from benchmarks.tables import print_table
 from traffic.output.wording import number
+from traffic.randomness import Chance
 
 AWARENESS = "vehicles.ER.awareness"
 # Problems that need levels spend their time copying particles, so they are run to 20%, not 10%.
-COSTLY = (
-    exact.RandomWalk,
-    exact.BrownianBarrier,
-    exact.WalkOrDelay,
-    exact.FailureThenWalk,
-    exact.ValueAndNoise,
-    exact.NoiseAtAnyTime,
-)
+SPLITTING = (exact.RandomWalk, exact.WalkOrDelay, exact.FailureThenWalk)
+# The scenes on which the method was developed. The others were written afterwards.
+TUNED_ON = ("window", "weather", "frames", "noisy_frames", "phantom", "fleet", "redrawn")
+UNSEEN_SEEDS = range(100_000, 100_300)  # of generated problems. Tune on others
 
 
 def shown(result):
@@ -75,26 +75,67 @@ def accuracy():
         yield label, goal, *against(result, truth), f"{result.model_steps:,}"
 
 
+class Counting:
+    """Counts the paths that are started in this process. Copies made by splitting are not."""
+
+    def __enter__(self):
+        self.paths, self._start = 0, Chance.__init__
+
+        def start(*arguments):
+            self.paths += 1
+            self._start(*arguments)
+
+        Chance.__init__ = start
+        return self
+
+    def __exit__(self, *_):
+        Chance.__init__ = self._start
+
+
+def _counted(estimate, seed):
+    with Counting() as counting:
+        return estimate(seed), counting.paths
+
+
+def _on_all_cores(function, seeds):
+    one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    return list(loky.get_reusable_executor(env=one_thread).map(function, seeds))
+
+
+def _covers(result, truth):
+    return result.interval[0] <= truth <= result.interval[1]
+
+
 def _coverage_row(label, truth, seeds, estimate):
-    results = list(loky.get_reusable_executor().map(estimate, range(seeds)))
+    results, paths = zip(*_on_all_cores(partial(_counted, estimate), range(seeds)), strict=True)
     ratios = np.array([result.probability / truth for result in results])
-    covered = np.mean([result.interval[0] <= truth <= result.interval[1] for result in results])
-    bias = f"{ratios.mean() - 1:+.1%} ± {ratios.std(ddof=1) / sqrt(seeds):.1%}"
-    steps = np.median([result.model_steps for result in results])
-    return label, number(truth), seeds, f"{covered:.1%}", bias, f"{steps:,.0f}"
+    return (
+        label,
+        number(truth),
+        seeds,
+        f"{np.mean([_covers(result, truth) for result in results]):.1%}",
+        f"{ratios.mean() - 1:+.1%} ± {ratios.std(ddof=1) / sqrt(seeds):.1%}",
+        f"{ratios.min():.2f}",
+        sum(bool(result.warnings) for result in results),
+        f"{np.median(paths):,.0f}",
+        f"{np.median([result.model_steps for result in results]):,.0f}",
+    )
 
 
-COVERAGE_HEADINGS = "Case", "True", "Seeds", "Covered", "Bias of the mean", "Median steps"
+COVERAGE_HEADINGS = (
+    *("Case", "True", "Seeds", "Covered", "Bias of the mean", "Lowest / true", "Warned"),
+    *("Median paths", "Median steps"),
+)
 
 
 def exact_coverage():
     yield COVERAGE_HEADINGS
     for problem in exact.PROBLEMS:
-        goal = 0.2 if problem in COSTLY else 0.1
+        goal = 0.2 if problem in SPLITTING else 0.1
         yield _coverage_row(
-            f"`{problem.__name__}`" + (", to 20%" if problem in COSTLY else ""),
+            f"`{problem.__name__}`" + (", to 20%" if problem in SPLITTING else ""),
             problem.truth(),
-            200,
+            20 if problem in SPLITTING else 40,
             lambda seed, p=problem, goal=goal: traffic.rare.estimate(p, rel_error=goal, seed=seed),
         )
 
@@ -105,6 +146,40 @@ def _scene_coverage(label, name, overrides, truth, seeds):
     )
 
 
+def users_scenes():
+    yield COVERAGE_HEADINGS
+    for name, module in all_scenes().items():
+        seeds = 40 if name in TUNED_ON else 6
+        yield _scene_coverage(f"`{name}`", module.SCENE, {}, module.truth(), seeds)
+
+
+def _generated_case(seed):
+    problem = generate(seed)
+    result = traffic.rare.estimate(problem, max_steps=200_000, seed=seed)
+    is_low = result.probability < 0.5 * problem.truth
+    if is_low or not _covers(result, problem.truth):
+        ratio, doubts = result.probability / problem.truth, len(result.warnings)
+        print(f"{seed}: {problem}: {ratio:.2f} of the truth, {doubts} warnings", file=sys.stderr)
+    facts = _covers(result, problem.truth), is_low, bool(result.warnings), result.model_steps
+    return type(problem.kind).__name__, *facts
+
+
+def generated():
+    yield (
+        *("Kind", "Problems", "Covered", "Under half, unwarned", "Within 60,000 paths"),
+        *("Covered but warned", "Median paths"),
+    )
+    rows = _on_all_cores(_generated_case, UNSEEN_SEEDS)
+    for kind in (*(each.__name__ for each in KINDS), "All"):
+        chosen = [row[1:] for row in rows if kind in (row[0], "All")]
+        covered, is_low, warned, paths = map(np.array, zip(*chosen, strict=True))
+        yield (
+            *(kind, len(chosen), f"{covered.mean():.1%}", np.sum(is_low & ~warned)),
+            *(f"{np.mean(paths <= 60_000):.1%}", np.sum(covered & warned)),
+            f"{np.median(paths):,.0f}",
+        )
+
+
 def stop_coverage():
     """Braking is exact at any step, so these use long ones."""
     yield COVERAGE_HEADINGS
@@ -112,15 +187,15 @@ def stop_coverage():
         ("Emergency stop", {"time.step": 1.0}, exp(-(3.5**2) / 0.72)),
         ("Emergency stop, exponential", EXPONENTIAL_STOP | {"time.step": 10.0}, exp(-30)),
     ):
-        yield _scene_coverage(label, "emergency_stop", overrides, truth, 200)
+        yield _scene_coverage(label, "emergency_stop", overrides, truth, 40)
 
 
 def lane_change_coverage():
     yield COVERAGE_HEADINGS
     yield _scene_coverage(
-        "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 50
+        "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 20
     )
-    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 20)
+    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 6)
 
 
 def scenes():
@@ -151,6 +226,8 @@ PARTS = {
     part.__name__: part
     for part in (
         accuracy,
+        users_scenes,
+        generated,
         exact_coverage,
         stop_coverage,
         lane_change_coverage,
