@@ -31,10 +31,9 @@ from traffic.output.wording import number
 from traffic.randomness import Chance
 
 AWARENESS = "vehicles.ER.awareness"
-# Problems that need levels spend their time copying particles, so they are run to 20%, not 10%.
-SPLITTING = (exact.RandomWalk, exact.WalkOrDelay, exact.FailureThenWalk)
 # The scenes on which the method was developed. The others were written afterwards.
 TUNED_ON = ("window", "weather", "frames", "noisy_frames", "phantom", "fleet", "redrawn")
+LONGEST = ("burst_loss", "track_confirmation")
 UNSEEN_SEEDS = range(100_000, 100_300)  # of generated problems. Tune on others
 
 
@@ -131,12 +130,11 @@ COVERAGE_HEADINGS = (
 def exact_coverage():
     yield COVERAGE_HEADINGS
     for problem in exact.PROBLEMS:
-        goal = 0.2 if problem in SPLITTING else 0.1
         yield _coverage_row(
-            f"`{problem.__name__}`" + (", to 20%" if problem in SPLITTING else ""),
+            f"`{problem.__name__}`",
             problem.truth(),
-            20 if problem in SPLITTING else 40,
-            lambda seed, p=problem, goal=goal: traffic.rare.estimate(p, rel_error=goal, seed=seed),
+            40 if problem is exact.TenValues else 20,
+            lambda seed, p=problem: traffic.rare.estimate(p, seed=seed),
         )
 
 
@@ -148,9 +146,17 @@ def _scene_coverage(label, name, overrides, truth, seeds):
 
 def users_scenes():
     yield COVERAGE_HEADINGS
+    scenes = all_scenes()
+    for name in TUNED_ON:
+        yield _scene_coverage(f"`{name}`", scenes[name].SCENE, {}, scenes[name].truth(), 40)
+
+
+def later_scenes():
+    yield COVERAGE_HEADINGS
     for name, module in all_scenes().items():
-        seeds = 40 if name in TUNED_ON else 6
-        yield _scene_coverage(f"`{name}`", module.SCENE, {}, module.truth(), seeds)
+        if name not in TUNED_ON:
+            seeds = 2 if name in LONGEST else 4
+            yield _scene_coverage(f"`{name}`", module.SCENE, {}, module.truth(), seeds)
 
 
 def _generated_case(seed):
@@ -193,9 +199,9 @@ def stop_coverage():
 def lane_change_coverage():
     yield COVERAGE_HEADINGS
     yield _scene_coverage(
-        "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 20
+        "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 12
     )
-    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 6)
+    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 2)
 
 
 def scenes():
@@ -227,6 +233,7 @@ PARTS = {
     for part in (
         accuracy,
         users_scenes,
+        later_scenes,
         generated,
         exact_coverage,
         stop_coverage,

@@ -3,7 +3,7 @@
 import json
 import subprocess
 import sys
-from math import exp
+from math import exp, log
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -60,9 +60,7 @@ def time_of(model, text):
 def assert_meets(result, truth):
     """The estimate is precise enough to mean something, and within its own error of the truth."""
     assert result.relative_error < 0.21
-    assert abs(result.probability - truth) <= SIGMAS * result.relative_error * max(
-        truth, result.probability
-    )
+    assert abs(log(result.probability / truth)) <= SIGMAS * result.relative_error
 
 
 def command(*arguments):

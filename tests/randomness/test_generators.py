@@ -170,7 +170,7 @@ def test_a_band_that_the_model_cuts_out_of_a_uniform_value_is_noticed():
     for _ in range(40):
         u = chance.random.random()
         _ = "dry" if u < 0.6 else "ice" if u < 0.6001 else "wet" if u < 0.9 else "snow"
-    assert [band[1:] for band in chance.tape.bands] == [(0.6, 0.6001)]
+    assert {band[1:] for band in chance.tape.buried_bands()} == {(0.6, 0.6001)}
 
 
 @pytest.mark.parametrize(

@@ -12,15 +12,11 @@ from tests.helpers import SIGMAS, assert_meets, quick_stop, scene, stop_risk
 from traffic import rare
 
 METHODS = ["auto", "ips-fas", "mc"]
-SLOWEST = (exact.RandomWalk, exact.BrownianBarrier, exact.FailureThenWalk)
 
 
 @pytest.mark.parametrize("problem", exact.PROBLEMS)
 def test_exact_problems(problem):
-    assert_meets(
-        rare.estimate(problem, rel_error=0.2 if problem in SLOWEST else 0.1, seed=1),
-        problem.truth(),
-    )
+    assert_meets(rare.estimate(problem, seed=1), problem.truth())
 
 
 def test_both_of_two_routes_are_found():
@@ -44,6 +40,7 @@ def test_the_emergency_stop_with_an_exponential_delay():
     assert_meets(traffic.estimate(scenario, seed=1, workers=1), exp(-30))
 
 
+@pytest.mark.slow
 def test_the_lane_change():
     scenario = traffic.load_scenario("lane_change", {"vehicles.ER.awareness": 1.7375})
     assert_meets(traffic.estimate(scenario, seed=1, workers=1), TRUE_VALUES[1.7375])
@@ -124,8 +121,15 @@ def test_a_score_that_turns_nan_names_vehicles_and_time():
         )
 
 
+class HiddenSteps(exact.RandomWalk):
+    """Its threshold is buried in arithmetic, so its draws can only be shifted, and poorly."""
+
+    def step(self):
+        self.position += 1 - 2 * min(1, int(self.random.random() / 0.3))
+
+
 def test_a_walk_that_no_shift_suits_is_split_on_its_score():
-    result = rare.estimate(lambda chance: exact.RandomWalk(chance, top=15), rel_error=0.2, seed=1)
+    result = rare.estimate(lambda chance: HiddenSteps(chance, top=15), rel_error=0.2, seed=1)
     levels = [row.level for row in result.levels if row.level]
     assert levels == sorted(levels, reverse=True) != []
     assert_meets(result, exact.RandomWalk.truth(15))

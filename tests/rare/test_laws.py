@@ -15,6 +15,7 @@ from traffic.rare.sampling import (
     UNBOUNDED,
     Axis,
     Box,
+    Gate,
     Plan,
     Population,
     Route,
@@ -36,6 +37,11 @@ CELLS = {
 SHAPES = {
     "boxes": {"boxes": (Box(0, 0.5, UNBOUNDED, 1.0), Box(2, 0.9, 1.6, 0.7))},
     "axes": {"axes": (Axis((0.6, 0.0, 0.8), 0.4), Axis((0.8, 0.0, -0.6), 1.5))},
+    "gates": {"gates": (Gate(0, 0.4, 0.8), Gate(2, 1.0, 0.5))},
+    "moving box": {
+        "boxes": (Box(1, -0.5, 1.5, 1.0, 0.1, 1, True),),
+        "slide": Slide((0,), -1, (0.2, 0.5, 0.3)),
+    },
     "everywhere": {
         "boxes": (Box(1, 0.0, 2.0, 1.0),),
         "axes": (Axis((0.6, 0.0, 0.8), 0.5),),

@@ -1,3 +1,4 @@
+from collections import Counter
 from itertools import pairwise
 
 import pytest
@@ -7,6 +8,7 @@ from scipy import stats
 
 import traffic
 from tests.helpers import assert_meets, scene
+from traffic.randomness import Chance, Script, Seed
 from traffic.scenario.distributions import LogNormal, Normal, Uniform
 
 
@@ -48,3 +50,31 @@ def test_fleets_keep_their_spacing_from_all_others(seed, lanes, spacing):
     for lane in range(lanes):
         in_lane = [each for each in vehicles if each.lane == lane]
         assert all(a.gap_to(b) >= spacing - 1e-9 for a, b in pairwise(in_lane))
+
+
+def test_only_what_could_mend_an_overlap_is_drawn_again():
+    x = {"distribution": "uniform", "min": 0, "max": 6}
+    speed = {"distribution": "normal", "mean": 20, "sd": 1}
+    vehicles = {
+        "a": {"behaviour": "steady", "speed": speed},
+        "b": {"behaviour": "steady", "x": x},
+        "beside": {"behaviour": "steady", "lane": 1, "x": x},
+    }
+    counts = []
+    for seed in range(20):
+        chance = Chance(Seed(seed), Script())
+        traffic.TrafficModel(scene(vehicles), chance)
+        counts.append({source.owner: len(drawn) for source, drawn in chance.tape.trace.items()})
+    assert {(each["a"], each["beside"]) for each in counts} == {(1, 1)}
+    assert max(each["b"] for each in counts) > 1
+
+
+def test_a_fleet_fills_its_free_places_evenly():
+    fleet = {"behaviour": "steady", "count": 2, "end": 40.000001, "spacing": 5, "lanes": [0]}
+    scenario = scene({"parked": {"behaviour": "steady", "x": 20.0000005}}, fleets={"car": fleet})
+    models = (traffic.TrafficModel(scenario, seed).vehicles for seed in range(600))
+    places = Counter((round(each["car1"].x), round(each["car2"].x)) for each in models)
+    assert all(one != other and 20 not in (one, other) for one, other in places)
+    firsts = Counter(one for one, _ in places.elements())
+    assert stats.chisquare([firsts[0], firsts[40]]).pvalue > 1e-4
+    assert stats.chisquare([firsts[10], firsts[30]]).pvalue > 1e-4

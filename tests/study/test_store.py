@@ -14,6 +14,7 @@ import pytest
 
 import traffic
 from tests.helpers import command, quick_stop, run_command, strict_json
+from traffic.study import fingerprint
 from traffic.study.store import sole_writer
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -168,17 +169,54 @@ def test_kill_ctrl_c_and_resuming_on_any_number_of_workers_change_nothing(tmp_pa
 
 
 @pytest.mark.parametrize("name", ["auto", "ips-fas"])
-def test_a_study_of_format_1_opens_replays_and_extends(tmp_path, name):
-    folder = shutil.copytree(FIXTURES / "format-1" / name, tmp_path / name)
+def test_a_study_of_format_1_opens_with_its_own_numbers(name):
+    folder = FIXTURES / "format-1" / name
     expected = json.loads((folder / "expected.json").read_text())
-    study = traffic.load_study(folder)
-    found = study.estimate.to_dict()
-    for key in ("probability", "interval", "trials", "nonzero_trials", "model_steps", "partial"):
-        assert found[key] == pytest.approx(expected[key], rel=1e-9, abs=0)
-    assert traffic.replay(study).collided
+    found = traffic.load_study(folder).estimate.to_dict()
+    for key in ("probability", "interval", "relative_error", "monte_carlo_steps"):
+        assert found.pop(key) == pytest.approx(expected.pop(key), rel=1e-9, abs=0)
+    for key in ("levels", "pairs"):
+        assert list(map(list, found.pop(key))) == list(map(list, expected.pop(key)))
+    assert expected.items() <= found.items()
+
+
+@pytest.mark.parametrize("name", [pytest.param("auto", marks=pytest.mark.slow), "ips-fas"])
+def test_a_study_of_format_1_replays_extends_and_reports(tmp_path, name):
+    folder = shutil.copytree(FIXTURES / "format-1" / name, tmp_path / name)
+    study, old_lines = traffic.load_study(folder), (folder / "trials.jsonl").read_bytes()
+    run = traffic.replay(study)
+    assert run.collided
     more = study.estimate.trials + 1
     options = {key: study.settings[key] for key in ("method", "particles")}
-    assert estimate(folder, study.scenario, trials=more, **options).trials == more
+    extended = estimate(folder, study.scenario, trials=more, **options)
+    assert extended.trials == more
+    assert (folder / "trials.jsonl").read_bytes().startswith(old_lines)
+    again = traffic.load_study(folder)
+    assert again.estimate == extended
+    assert again.earlier == (study.estimate,) * run.found_anew
+    assert any("new trials" in each for each in extended.warnings) == run.found_anew
+    assert traffic.output.write_report(folder).stat().st_size
+
+
+def test_paths_of_another_version_that_cannot_be_repeated_are_found_and_run_anew(
+    tmp_path, monkeypatch
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(fingerprint, "version", lambda name: "0.0")
+        patch.setattr(traffic.Braking, "control", lambda car: -5.0 * (car.mode == "braking"))
+        old = estimate(tmp_path, trials=3)
+    assert estimate(tmp_path, trials=3) == old
+    run = traffic.replay(tmp_path)
+    assert (run.collided, run.found_anew) == (True, True)
+
+    new = estimate(tmp_path, trials=5)
+    assert "new trials" in new.warnings[0]
+    assert new.probability == estimate(trials=5).probability > 100 * old.probability
+    study = traffic.load_study(tmp_path)
+    assert (study.estimate, study.earlier) == (new, (old,))
+    assert not traffic.replay(study).found_anew
+    assert estimate(tmp_path, trials=40).probability == estimate(trials=40).probability
+    assert traffic.load_study(tmp_path).earlier == (old,)
 
 
 def test_a_sweep_of_format_1_opens():

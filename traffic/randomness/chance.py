@@ -86,7 +86,8 @@ class Noise:
         self._chance, self._source = chance, source
 
     def draw(self) -> float:
-        return self._chance.draw(self._source)
+        z, tape = self._chance.draw(self._source), self._chance.tape
+        return z if tape is None else tape.watch(self._source, z)
 
 
 class Chance:

@@ -1,4 +1,4 @@
-"""Rare choices that lie in the middle of a uniform value's range, where no push would meet them."""
+"""Draws that only decide between outcomes: their thresholds, and the rare outcomes among them."""
 
 from collections.abc import Callable, Sequence
 from itertools import accumulate
@@ -25,20 +25,17 @@ def steerable_order(weights: Sequence[float]) -> list[int]:
 
 @shared
 class Watched(float):
-    """A uniform value that reports the buried bands between the numbers that it is compared with.
+    """A drawn value that reports each number that it is compared with.
 
-    That finds the ice in `"dry" if u < 0.85 else "ice" if u < 0.8501 else "wet"`.
+    That finds the threshold in `random() < p`, and the ice in
+    `"dry" if u < 0.85 else "ice" if u < 0.8501 else "wet"`.
     """
 
-    report: Callable[[float, float], None]
-    cuts: tuple[float, ...] = ()
+    report: Callable[[float], None]
 
     def _note(self, other: Any) -> None:
-        if isinstance(other, float) and len(self.cuts) < 32:
-            for cut in self.cuts:
-                if is_buried(*sorted((cut, float(other)))):
-                    self.report(*sorted((cut, float(other))))
-            self.cuts += (float(other),)
+        if isinstance(other, float | int):
+            self.report(float(other))
 
     def __lt__(self, other: Any) -> Any:
         self._note(other)

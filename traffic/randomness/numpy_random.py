@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtr
 
-from traffic.randomness.choices import steerable_order
 from traffic.randomness.normal import LARGEST_UNIFORM
 from traffic.randomness.sites import WIDEST_CHOICE, SteeredGenerator, at_call_site
 from traffic.randomness.tape import Tape
@@ -135,10 +134,8 @@ class SteeredRng(SteeredGenerator, np.random.Generator):
         else:
             odds = np.ones(count) if p is None else np.array(p, dtype=float)
             picks = np.zeros(shape, dtype=np.int64)
-            order = steerable_order(odds.tolist())
             for place in np.ndindex(shape):
-                sums = np.cumsum(odds[order])
-                picks[place] = order[np.searchsorted(sums / sums[-1], self._uniform(), "right")]
+                picks[place] = self._pick(odds.tolist())
                 odds[picks[place]] *= bool(replace)
         chosen = int(picks) if size is None else picks
         return np.take(items, chosen, axis) if items.ndim else chosen

@@ -6,7 +6,6 @@ from typing import Any
 
 from scipy.special import gammainccinv, gammaincinv, ndtr
 
-from traffic.randomness.choices import steerable_order
 from traffic.randomness.normal import z_to_hazard, z_to_uniform
 from traffic.randomness.sites import WIDEST_CHOICE, SteeredGenerator, at_call_site
 from traffic.randomness.tape import Tape
@@ -33,8 +32,7 @@ class SteeredRandom(SteeredGenerator, random.Random):
         weights = None if weights is None else list(weights)
         super().choices(population, weights, cum_weights=cum_weights, k=0)  # checks the arguments
         odds = weights or [high - low for low, high in pairwise([0.0, *cum_weights])]
-        order = steerable_order(odds)
-        return [population[at] for at in super().choices(order, [odds[at] for at in order], k=k)]
+        return [population[self._pick(odds)] for _ in range(k)]
 
     def gauss(self, mu: float = 0.0, sigma: float = 1.0) -> float:
         return mu + sigma * self._z()

@@ -1,13 +1,16 @@
 """Naming a generator's draws after the call that makes them, so that users needn't name them."""
 
 import sys
-from collections.abc import Callable
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
 from functools import lru_cache, wraps
+from itertools import accumulate
 from types import CodeType
 from typing import Any, ClassVar
 
 import numpy as np
 
+from traffic.randomness.choices import steerable_order
 from traffic.randomness.inputs import Kind, Reading, Source
 from traffic.randomness.normal import z_to_uniform
 from traffic.randomness.tape import Tape
@@ -33,6 +36,12 @@ class SteeredGenerator:
     def _uniform(self) -> float:
         assert self._source is not None
         return self._tape.watch(self._source, z_to_uniform(self._tape.draw(self._source)))
+
+    def _pick(self, odds: Sequence[float]) -> int:
+        """An option's index, with one draw."""
+        order = steerable_order(odds)
+        sums = list(accumulate(odds[at] for at in order))
+        return order[bisect_right([part / sums[-1] for part in sums[:-1]], self._uniform())]
 
     def _give_up(self) -> None:
         """The call that is under way cannot be steered."""

@@ -1,12 +1,18 @@
 """The tape from which a steered path reads its inputs, and on which they are recorded."""
 
 import random
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 from math import nan
+from statistics import NormalDist
 
 from traffic.copying import Immutable
-from traffic.randomness.choices import Watched
+from traffic.randomness.choices import Watched, is_buried
 from traffic.randomness.inputs import Input, Reading, Source, Trace
+
+_QUANTILE = NormalDist().inv_cdf
 
 
 @dataclass(frozen=True)
@@ -16,7 +22,7 @@ class Script(Immutable):
     Attributes:
         values: The draws that are dictated.
         lean: Is added to the first draw of each source that is left free.
-        watched: Whether to look for buried bands, which is slow.
+        watched: Whether to note the thresholds that values are compared with, which is slow.
         narrated: Whether to keep a `Reading` of each input.
     """
 
@@ -33,7 +39,7 @@ class Tape:
         trace: Every input so far.
         outlasted: For each clock that was stopped before it ran out: the most hazard that it saw.
         unsteered: The draws that went past the tape.
-        bands: For each source: buried bands of its uniform value that the model tells apart.
+        cuts: If it is watched: the thresholds that each value was compared with.
         readings: What each input came to, if the script asks for that.
     """
 
@@ -42,7 +48,7 @@ class Tape:
         self.trace: dict[Source, list[float]] = {}
         self.outlasted: dict[Source, float] = {}
         self.unsteered: dict[Source, None] = {}
-        self.bands: dict[tuple[Source, float, float], None] = {}
+        self.cuts: dict[Input, list[float]] = {}
         self.readings: dict[Input, Reading] | None = {} if script.narrated else None
 
     def draw(self, source: Source) -> float:
@@ -56,12 +62,34 @@ class Tape:
         drawn.append(z)
         return z
 
-    def watch(self, source: Source, uniform: float) -> float:
+    def watch(self, source: Source, value: float) -> float:
+        """The value of the source's latest draw, which is its z or else uniform."""
         if not self._script.watched:
-            return uniform
-        watched = Watched(uniform)
-        watched.report = lambda low, high: self.bands.setdefault((source, low, high))
+            return value
+        watched = Watched(value)
+        watched.report = partial(self.cut, source, len(self.trace[source]) - 1)
         return watched
+
+    def cut(self, source: Source, occurrence: int, threshold: float) -> None:
+        """Note a threshold on a draw's value at which the outcome changes."""
+        if self._script.watched:
+            self.cuts.setdefault(Input(source, occurrence), []).append(threshold)
+
+    def buried_bands(self) -> Iterator[tuple[Source, float, float]]:
+        for (source, _), cuts in self.cuts.items():
+            if len(cuts) > 1 and source.kind == "uniform":
+                yield from ((source, *band) for band in pairwise(sorted(cuts)) if is_buried(*band))
+
+    def nearest_cuts(self) -> Trace:
+        """For each draw: the nearest z at which the outcome changes, or NaN if none is known."""
+        nearest: dict[Source, list[float]] = {}
+        for (source, occurrence), cuts in self.cuts.items():
+            if source.kind == "uniform":
+                cuts = [_QUANTILE(cut) for cut in cuts if 0.0 < cut < 1.0]
+            drawn = self.trace[source]
+            found = min([(abs(cut - drawn[occurrence]), cut) for cut in cuts], default=(0.0, nan))
+            nearest.setdefault(source, [nan] * len(drawn))[occurrence] = found[1]
+        return nearest
 
     def count(self, source: Source) -> int:
         return len(self.trace.get(source, ()))

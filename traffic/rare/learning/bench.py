@@ -19,6 +19,7 @@ class Sample:
     hit: bool
     trace: Trace
     score: float = inf
+    tape: Tape | None = field(default=None, compare=False)
 
 
 @dataclass
@@ -75,7 +76,7 @@ class Bench:
         tape = chance.finished_tape()
         self._note(tape)
         self.sightings.lowest_score = min(self.sightings.lowest_score, best)
-        return Sample(bool(particle.hit), tape.trace, best)
+        return Sample(bool(particle.hit), tape.trace, best, tape)
 
     def attempt(
         self, script: Script, seed: Seed, pushes: Callable[[], Pushes], *, scored: bool = False
@@ -107,5 +108,5 @@ class Bench:
                 counts[source] = len(values)
         for source, hazard in tape.outlasted.items():
             outlasted[source] = max(hazard, outlasted.get(source, 0.0))
-        sightings.bands |= tape.bands
+        sightings.bands |= dict.fromkeys(tape.buried_bands())
         sightings.unsteered |= tape.unsteered

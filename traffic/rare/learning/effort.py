@@ -38,13 +38,16 @@ def needs(findings: Findings) -> dict[tuple[str, int], float]:
             alone *= 2.0  # a failure that seems harmless is the likeliest to hide a window
         wanted[ALONE, at] = alone / crowd
         if length > 1:
-            wanted[RUN, at] = _RUNS * min(1.0, length / 2 / STREAM) / crowd
+            runs = _RUNS * (
+                2.5 if family.source.kind == "uniform" else 1.0
+            )  # odds may change with state
+            wanted[RUN, at] = runs * min(1.0, length / 2 / STREAM) / crowd
         inputs += sqrt(len(slots)) * max(1.0, family.usual_length / findings.path_steps)
     if space.size > 1:
         wanted[TOGETHER, -1] = 0.35 * sum(wanted.values())
         wanted[EVERYTHING, -1] = _EACH_INPUT * min(inputs, 100.0)
         if findings.routes:
-            wanted[BESIDE, -1] = 0.15 * wanted[EVERYTHING, -1] + _EACH_INPUT
+            wanted[BESIDE, -1] = 0.1 * sum(wanted.values())
     return wanted
 
 

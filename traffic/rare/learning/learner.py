@@ -5,21 +5,22 @@ from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
-from math import ceil, inf, sqrt
+from math import ceil, sqrt
 
 import numpy as np
 from scipy.special import ndtr
 
 from traffic.errors import RunError
-from traffic.randomness import Input, Script, Seed
+from traffic.randomness import Script, Seed
 from traffic.rare.learning.bench import Bench, Sample
 from traffic.rare.learning.cover import Cover
 from traffic.rare.learning.effort import first_depth, needs, odds, orders_up_to
 from traffic.rare.learning.findings import LEARNING, NEGLIGIBLE, Findings, Found, Revision
-from traffic.rare.learning.fitting import first_guesses
+from traffic.rare.learning.guessing import first_guesses
 from traffic.rare.learning.leads import Leads
+from traffic.rare.learning.levels import leads_by_splitting
 from traffic.rare.learning.planning import PLAIN_PARTICLES, make_plan, sampled_routes
-from traffic.rare.learning.probes import STREAM, Lead, Search
+from traffic.rare.learning.probes import STREAM, Lead, Search, lead_from
 from traffic.rare.learning.settling import fitted_route, merge_last
 from traffic.rare.learning.walking import Trail, follow
 from traffic.rare.learning.workshop import Workshop
@@ -28,6 +29,7 @@ from traffic.rare.sampling import (
     Budget,
     Plan,
     Population,
+    RouteLaw,
     Runner,
     Trial,
     retrace_exemplar,
@@ -42,6 +44,7 @@ _SEARCH_SHARE_WITH_NO_HIT = 4.0
 _LEAD_SHARE = 0.3  # paths that may go on leads that come to nothing, for each probe
 _CLIMB_SHARE = 0.08  # paths that one near miss may take, for each probe of the first search
 _MATTERS = 0.01  # as a share of the risk: a route that makes the search go on
+_AUDITED = 0.1  # the share of the risk from which a walk checks that a route is whole
 _MOST_ROUTES = 300
 _MOST_PROBES = 10_000  # in one round
 _MOST_PATHS = 40_000  # in one search, unless it was asked for more
@@ -76,6 +79,8 @@ class Learner:
         self._runner, self._seed, self._particles = runner, seed, particles
         self._budget, self._report = budget, report
         self._leads = Leads()
+        self._audits: list[Lead | None] = []  # hits of new routes, to walk from in turn
+        self._lost: list[Trail] = []  # those to which no law could be fitted
         self._wasted = 0.0  # paths, less what the probes so far allow
 
     def begin(self) -> Revision:
@@ -104,7 +109,7 @@ class Learner:
         findings = self._open(deepcopy(before.findings), before.number + 1, spent)
         seeds = before.trial_seeds(self._seed)
         tasks = [partial(_as_lead, before.plan, seeds, trial) for trial in standing.outliers]
-        self._follow([lead for lead in self._workshop.run(tasks) if lead.trace])
+        self._follow([lead for lead in self._workshop.run(tasks) if lead.hit])
         if findings.depth < first_depth(findings) and before.cut_short:
             self._search_first()
         share = _SEARCH_SHARE if findings.routes else _SEARCH_SHARE_WITH_NO_HIT
@@ -162,9 +167,16 @@ class Learner:
         return sum(sample.hit for sample in samples) >= _COMMON
 
     def _search_first(self) -> None:
-        self._search([-share for share in _ROUNDS], 0)
+        *early, last = (-share for share in _ROUNDS)
+        self._search(early, 0, may_go_on=False)
+        leads = leads_by_splitting(self._workshop)
+        novelties = Cover(self._findings).novelty_of([lead.trace for lead in leads])
+        self._follow(
+            [lead for lead, new in zip(leads, novelties, strict=True) if lead.hit and new > 0]
+        )
+        self._search([last], 0)
 
-    def _search(self, depths: list[float], widenings: int) -> None:
+    def _search(self, depths: list[float], widenings: int, *, may_go_on: bool = True) -> None:
         """Rounds of probes, and more for as long as the last one found a route that matters.
 
         A negative depth is that share of the first search's, which grows as inputs come to light.
@@ -179,8 +191,14 @@ class Learner:
             gained = findings.risk - known
             findings.loose_ends = bool(known) and gained > _MATTERS * findings.risk
             goes_on = gained > _MATTERS * findings.risk or len(findings.families) > families
-            if goes_on and not depths and findings.paths < most_paths:
+            if may_go_on and goes_on and not depths and findings.paths < most_paths:
                 depths.append(findings.depth + 0.15 * first_depth(findings))
+        cover = Cover(findings)
+        findings.loose_ends |= any(
+            trail.likelihood > _MATTERS * findings.risk
+            and min(cover.novelty_of(trail.traces)) > 0.0
+            for trail in self._lost
+        )
         broken = findings.breakdown
         if broken and ndtr(-broken.distance) > _MATTERS * findings.risk > 0.0:
             raise RunError(broken.message)
@@ -214,7 +232,9 @@ class Learner:
                 findings.loose_ends = True
                 return
             may_go_on = self._wasted < 0.0 or self._has_likely_lead(cover)
-            leads, urgent = urgent or (self._leads.take(wave, cover) if may_go_on else []), []
+            urgent += filter(None, self._audits)
+            leads = urgent or (self._leads.take(wave, cover) if may_go_on else [])
+            urgent, self._audits = [], []
             if not leads:
                 return
             before = findings.paths
@@ -247,9 +267,12 @@ class Learner:
             return False
         found = fitted_route(first_guesses(trail, findings), cover, workshop)
         if found is None:
+            self._lost.append(trail)
             return False
         matters = found.mass > NEGLIGIBLE * findings.risk
         findings.routes.append(found)
+        if found.mass > _AUDITED * findings.risk and not found.splitting:
+            self._audits += workshop.run([partial(_own_hit, RouteLaw(found.route, findings.space))])
         if matters:
             merge_last(workshop)
         return matters
@@ -271,14 +294,20 @@ def _plain_paths(count: int, bench: Bench) -> tuple[list[Sample], bool]:
     """Paths under the true law, and whether the first comes out the same a second time."""
     seed = bench.next_seed()
     samples = [bench.run(Script(watched=True), scored=True) for _ in range(count)]
-    return samples, bench.run(Script(), seed, scored=True) == samples[0]
+    repeats = bench.run(Script(), seed, scored=True) == samples[0]
+    return [replace(sample, tape=None) for sample in samples], repeats
+
+
+def _own_hit(law: RouteLaw, bench: Bench) -> Lead | None:
+    for _ in range(200):
+        sample = bench.attempt(law(bench.next_seed().at(0)), bench.next_seed(), tuple)
+        if sample.hit:
+            return lead_from(sample.trace, bench)
+    return None
 
 
 def _as_lead(plan: Plan, seeds: Seed, trial: Trial, bench: Bench) -> Lead:
     for path in retrace_exemplar(bench.problem, plan, seeds, trial):
         bench.meter.tick()
         trace = path.chance.finished_tape().trace if path.particle.hit else {}
-    bench.run(Script(trace))  # so that the space has room for it
-    far = sorted((abs(z), Input(s, at)) for s, zs in trace.items() for at, z in enumerate(zs))
-    pushed = tuple(which for size, which in far[-20:] if size > 2.0)
-    return Lead(trace, bench.seeds, pushed, ("trial",), inf)
+    return lead_from(trace, bench)

@@ -10,7 +10,7 @@ import numpy as np
 from traffic.copying import copy_graph
 from traffic.rare.learning.bench import Bench
 from traffic.rare.learning.findings import NEGLIGIBLE, Found, Splitting
-from traffic.rare.learning.probes import STREAM
+from traffic.rare.learning.probes import STREAM, Lead, lead_from
 from traffic.rare.learning.workshop import Workshop
 from traffic.rare.sampling import Route, RouteLaw, Slide, Space
 from traffic.rare.splitting import EVENT, Meter, Path, Split, split
@@ -19,6 +19,8 @@ _SURVIVING_SHARE = 0.2  # near the most efficient fraction for a level
 _ENOUGH_HITS = 0.1  # with this fraction hitting, a further level isn't worth its cost
 _MOST_LEVELS = 60
 _PARTICLES, _RUNS = 60, 4
+_LOWEST_FLOOR = 1e-15
+_SCOUTING_STEPS = 4000  # for one level of splitting that only looks for a lead
 _POOR = 0.04  # the efficiency below which splitting may do better
 
 
@@ -33,8 +35,13 @@ def with_levels(found: Found, workshop: Workshop) -> Found:
         or is_minor
     ):
         return found
+    splits = (each.splitting.route for each in findings.routes if each.splitting)
+    if not anchor.slots and any(
+        not route.slots for route in splits
+    ):  # the true law is split already
+        return found
     law, steps_before = RouteLaw(anchor, findings.space), workshop.steps
-    runs = workshop.run([partial(_climb, law, NEGLIGIBLE * found.mass)] * _RUNS)
+    runs = workshop.run([partial(_climb, law, NEGLIGIBLE * found.mass, _PARTICLES)] * _RUNS)
     arrived = sorted((each for each in runs if each[0].hits), key=lambda each: each[1])
     if len(arrived) < _RUNS - 1 or len((run := arrived[len(arrived) // 2][0]).levels) < 2:
         return found
@@ -51,6 +58,21 @@ def with_levels(found: Found, workshop: Workshop) -> Found:
     return replace(found, mass=mass, settled=True, splitting=splitting)
 
 
+def leads_by_splitting(workshop: Workshop) -> list[Lead]:
+    """Hits from splitting under the true law. It follows the likeliest way that the score sees.
+
+    Probes have no regard to likelihood, so they may meet only a far less likely way.
+    """
+    findings = workshop.findings
+    if all(each.usual_length < STREAM or each.source.kind == "clock" for each in findings.families):
+        return []
+    law, floor = RouteLaw(Route(), findings.space), max(0.1 * findings.risk, _LOWEST_FLOOR)
+    particles = round(min(max(_SCOUTING_STEPS / findings.path_steps, 15), _PARTICLES))
+    runs = workshop.run([partial(_climb, law, floor, particles)] * 2)
+    traces = [hit.trace for run, _ in runs for hit in run.hits[:1]]
+    return workshop.run([partial(lead_from, trace) for trace in traces])
+
+
 def _without_streams(route: Route, space: Space) -> Route:
     """Copies of a particle have to differ, so what they draw as they go is left free."""
     kept = [cell for cell, slot in enumerate(route.slots) if space.lengths[slot] < STREAM]
@@ -60,19 +82,24 @@ def _without_streams(route: Route, space: Space) -> Route:
         occurrences=tuple(route.occurrences[cell] for cell in kept),
         mean=tuple(route.mean[cell] for cell in kept),
         spread=tuple(route.spread[cell] for cell in kept),
-        boxes=tuple(replace(b, cell=kept.index(b.cell)) for b in route.boxes if b.cell in kept),
+        boxes=tuple(
+            replace(b, cell=kept.index(b.cell))
+            for b in route.boxes
+            if b.cell in kept and not b.drift
+        ),
+        gates=(),
         axes=(),
         slide=Slide(),
     )
 
 
-def _climb(law: RouteLaw, floor: float, bench: Bench) -> tuple[Split, float]:
+def _climb(law: RouteLaw, floor: float, particles: int, bench: Bench) -> tuple[Split, float]:
     """Splitting that chooses its own levels, and the risk that it finds."""
     ladder = _AdaptiveLadder(floor, bench.meter)
-    run = split(bench.problem, law, _PARTICLES, ladder, bench.seeds, bench.meter)
-    bench.sightings.paths += 2 * _PARTICLES * len(run.levels)
+    run = split(bench.problem, law, particles, ladder, bench.seeds, bench.meter)
+    bench.sightings.paths += 2 * particles * len(run.levels)
     weights = np.exp(-law.log_ratios(law.space.vectors(hit.trace for hit in run.hits)))
-    return run, run.reach * float(weights.sum()) / _PARTICLES
+    return run, run.reach * float(weights.sum()) / particles
 
 
 class _AdaptiveLadder:

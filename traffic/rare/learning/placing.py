@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import permutations, product
 from math import perm, prod
 
@@ -10,11 +11,12 @@ from scipy.ndimage import gaussian_filter1d
 
 from traffic.randomness import Trace
 from traffic.rare.learning.findings import Findings
-from traffic.rare.sampling import Array, Slide, Space, Teams
+from traffic.rare.learning.probes import STREAM
+from traffic.rare.sampling import Array, Route, Slide, Space, Teams
 
 _MATTERS = 1.5  # the energy, or -log of the likelihood, from which a source or an owner does
 _CORE = 0.75  # the share of its energy by which an episode's length is measured
-_EVERYWHERE = 0.12  # the share that is spread evenly, whatever the hits say
+_EVERYWHERE = 0.12  # the least share that is spread evenly, whatever the hits say
 _MOST_NUMBERS = 1_000_000  # placements times cells
 
 
@@ -34,6 +36,27 @@ def moved_home(
     for source in (space.sources[slot] for slot in sliding):
         moved[source] = [np.nan] * -offset + [*moved.get(source, ())[max(0, offset) :]]
     return moved
+
+
+def centred(route: Route, space: Space) -> Route:
+    """The same law, with its cells in the middle of their streams, so it can grow both ways."""
+    sliding = [
+        (s, at)
+        for s, at in zip(route.slots, route.occurrences, strict=True)
+        if s in route.slide.slots
+    ]
+    if not sliding:
+        return route
+    room_before = min(at for _, at in sliding)
+    room_after = min(space.lengths[slot] - 1 - at for slot, at in sliding)
+    shift = (room_after - room_before) // 2
+    moved = (
+        at + shift * (s in route.slide.slots)
+        for s, at in zip(route.slots, route.occurrences, strict=True)
+    )
+    slide = replace(route.slide, first_offset=route.slide.first_offset - shift)
+    boxes = (replace(box, at_offset=box.at_offset - shift) for box in route.boxes)
+    return replace(route, occurrences=tuple(moved), slide=slide, boxes=tuple(boxes))
 
 
 def sliding_slots(
@@ -56,7 +79,19 @@ def sliding_slots(
         is_boxed = slot in space.slot_at[boxed]  # a run past a threshold may fill most of a stream
         if core == 1 or core < length * (0.95 * _CORE if is_boxed else 0.4 * _CORE):
             starts[slot] = int(np.searchsorted(sums, 0.1 * sums[-1])) - 1
-    return tuple(slot for slot, first in starts.items() if first or not any(starts.values()))
+    sliding = [slot for slot, first in starts.items() if first or not any(starts.values())]
+    # The owner's other draws in the same frames go along: they may play a smaller part.
+    frames = {(space.sources[s].owner, usual[space.sources[s].family]) for s in sliding}
+    return (
+        *sliding,
+        *(
+            slot
+            for slot, source in enumerate(space.sources)
+            if (source.owner, usual[source.family]) in frames
+            and usual[source.family] >= 2 * STREAM
+            and energies[space.span(slot)].sum() < _MATTERS
+        ),
+    )
 
 
 def fit_slide(
@@ -145,5 +180,8 @@ def _smoothed(places: np.ndarray, weights: Array, count: int, are_ordered: bool)
         if score > best_score + 1.5 * (weights @ weights):  # a rougher one has to be clearly better
             best, best_score = smooth, score
     flatter = best**0.8  # too small a share costs more than too large a one
-    shares: Array = (1.0 - _EVERYWHERE) * flatter / flatter.sum() + _EVERYWHERE / count
+    # The fewer the hits, the more may lie in places that none of them was in.
+    places_seen = 1.0 / float(seen @ seen)
+    even = min(_EVERYWHERE + 2.0 * places_seen * float(weights @ weights), 0.6)
+    shares: Array = (1.0 - even) * flatter / flatter.sum() + even / count
     return shares

@@ -10,6 +10,7 @@ _MOST_PARTICLES = 400
 # Effective hits in a trial. With the fewest, the first look at the error is near 10%. More show the
 # tail of the weights better, and are taken while they cost little beside the search.
 _HITS_A_TRIAL, _AFFORDABLE = (3.0, 8.0), 0.01
+_LOPSIDED = 10.0  # paths for each effective hit, from which the weights may have a long tail
 UNEXPLAINED = "none of the routes that the search found"
 
 
@@ -28,6 +29,7 @@ def make_plan(findings: Findings, particles: int | None) -> Plan:
     paths_a_hit = (sum(pulls) / (1.0 + 0.1 * sum(map(sqrt, shares)))) ** 2
     fewest, most = (hits * paths_a_hit for hits in _HITS_A_TRIAL)
     needed = ceil(min(max(_AFFORDABLE * findings.paths, fewest), most))
+    needed = ceil(most) if paths_a_hit > _LOPSIDED else needed
     size = min(max(needed, PLAIN_PARTICLES), _MOST_PARTICLES)
     size = particles or (_SPLITTING_PARTICLES if any(f.splitting for f in routes) else size)
     stories: dict[str, str] = {}

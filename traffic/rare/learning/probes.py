@@ -14,6 +14,7 @@ from traffic.rare.learning.findings import Family, Pushes
 from traffic.rare.sampling import Array
 
 ALONE, RUN, TOGETHER, EVERYTHING, BESIDE = "alone", "run", "together", "everything", "beside"
+_SAMPLED = "sampled"
 TIMED_SHARE = 0.85  # of a failure's probes; the rest look at the first instants
 STREAM = 4  # a source with this many draws is one
 
@@ -50,6 +51,19 @@ class Lead:
     energy: float
     hit: bool = True
     score: float = 0.0
+
+    @property
+    def is_typical(self) -> bool:
+        """Whether it was drawn by weight, rather than pushed."""
+        return self.signature == (_SAMPLED,)
+
+
+def lead_from(trace: Trace, bench: Bench) -> Lead:
+    """For a hit that no probe made, and that is as likely as others of its route."""
+    hit = bench.run(Script(trace), bench.seeds).hit  # which also makes room for it in the space
+    far = sorted((abs(z), Input(s, at)) for s, zs in trace.items() for at, z in enumerate(zs))
+    pushed = tuple(which for size, which in far[-20:] if size > 2.0)
+    return Lead(trace, bench.seeds, pushed, (_SAMPLED,), inf, hit)
 
 
 @dataclass(frozen=True)
@@ -95,6 +109,7 @@ class _Probe:
         self._kind = order.kind
         self.vector = np.append(rng.standard_normal(self._space.size), np.nan)
         self._pushed: dict[int, None] = {}
+        self._window: tuple[int, int] | None = None  # the first draw and the length of a run
         if order.kind in (ALONE, RUN):
             family = search.families[order.family]
             self._bring_out(family)
@@ -171,14 +186,18 @@ class _Probe:
         """Draws in a row, all one way. Some start with the stream, as its end may not be read."""
         rng, slot = self._rng, self._slot_of(family)
         length = self._space.lengths[slot]
-        count = min(length, round(exp(rng.uniform(log(2.0), log(1.5 * length)))))
-        first = int(when * (length - count + 1)) if rng.random() < 0.7 else 0
-        push, jitter = rng.uniform(1.0, 5.0), 0.0  # every draw past a threshold
-        if rng.random() < 0.5:  # or a drift, which adds up
-            push, jitter = rng.uniform(0.6, 1.8) * self._search.reach / sqrt(count), 1.0
+        if self._window is None or rng.random() < 0.3:  # the runs of one probe mostly coincide
+            count = min(length, round(exp(rng.uniform(log(2.0), log(2.0 * length)))))
+            self._window = int(when * (length - count + 1)) if rng.random() < 0.7 else 0, count
+        first, count = self._window
+        reach, is_uniform = self._search.reach, family.source.kind == "uniform"
+        push, jitter = rng.uniform(1.0, reach if is_uniform else 5.0), 0.0  # all past a threshold
+        if rng.random() < (0.25 if is_uniform else 0.6):  # or a drift, which adds up
+            push, jitter = rng.uniform(0.6, 1.8) * reach / sqrt(count), 1.0
         push *= rng.choice((-1.0, 1.0))
-        start = self._space.starts[slot] + first
-        for column in range(start, start + count):
+        for column in range(*self._space.span(slot).indices(self._space.size))[
+            first : first + count
+        ]:
             self._set(column, push + jitter * self.vector[column])
 
     def _push_any(self, when: float) -> None:
@@ -225,12 +244,20 @@ class _Probe:
         self._pushed = dict.fromkeys(columns[np.argsort(np.abs(self.vector[columns]))].tolist())
 
     def _beside(self) -> None:
-        """Near a known route: for the rest of a curved limit, or the same with one change."""
+        """Near a known route: further round a curved limit, or part of the way and helped along."""
         rng, laws = self._rng, self._search.cover.laws
         drawn = laws[rng.integers(len(laws))].draw(rng)
-        columns = np.flatnonzero(drawn == drawn)
-        drawn[columns] += rng.uniform(0.0, 2.5) * self.vector[columns]
+        columns, is_helped = np.flatnonzero(drawn == drawn), rng.random() < 0.65
+        if is_helped:
+            drawn[columns] *= rng.uniform(0.2, 1.0)
+        else:
+            drawn[columns] += rng.uniform(0.0, 2.5) * self.vector[columns]
         for column in columns[np.argsort(np.abs(drawn[columns]))].tolist():
             self._set(column, drawn[column])
-        if rng.random() < 0.5:
+        if len(columns) >= STREAM:
+            slots = self._space.slot_at[columns]
+            longest = int(np.bincount(slots).argmax())
+            occurrences = columns[slots == longest] - self._space.starts[longest]
+            self._window = max(0, int(occurrences[0]) - 2), int(np.ptp(occurrences)) + 5
+        if is_helped:
             self._push_any(rng.random())

@@ -6,27 +6,34 @@ fitted only to hits that no earlier route covers.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from traffic.randomness import Script, Trace
 from traffic.rare.learning.bench import Bench
 from traffic.rare.learning.cover import Cover
-from traffic.rare.learning.findings import NEGLIGIBLE, Found, Pushes
+from traffic.rare.learning.findings import NEGLIGIBLE, Findings, Found, Pushes
 from traffic.rare.learning.fitting import Hits, effective_size, fit
-from traffic.rare.learning.placing import moved_home
+from traffic.rare.learning.placing import centred, moved_home
 from traffic.rare.learning.workshop import Workshop
-from traffic.rare.sampling import Array, Route, RouteLaw, log_sum
+from traffic.rare.sampling import Array, Route, RouteLaw, Slide, log_sum
 
 _SMALLEST_BATCH, _LARGEST_BATCH = 40, 800
 _FEWEST_HITS = 16
 _MOST_ROUNDS = 20
 _POOLED_ROUNDS = 3
 _MOST_PATHS = 8000
+_FEWEST_TO_PIN = 40  # hits, all at about one time, from which a route is taken not to slide
 _ENOUGH = 30.0  # effective hits for a route that carries much of the risk
+
+
+class _Hit(NamedTuple):
+    trace: Trace
+    cuts: Trace
 
 
 @dataclass(frozen=True)
@@ -35,18 +42,17 @@ class _Batch:
 
     law: RouteLaw
     paths: int
-    hits: list[Trace]
+    hits: list[_Hit]
 
 
-def _draw(law: RouteLaw, paths: int, bench: Bench) -> tuple[int, list[Trace]]:
+def _draw(law: RouteLaw, paths: int, bench: Bench) -> tuple[int, list[_Hit]]:
     hits = []
     for _ in range(paths):
         vector = law.draw(bench.rng)
-        sample = bench.attempt(
-            Script(law.space.trace(vector)), bench.next_seed(), partial(_far, law, vector)
-        )
-        if sample.hit:
-            hits.append(sample.trace)
+        script = Script(law.space.trace(vector), watched=True)
+        sample = bench.attempt(script, bench.next_seed(), partial(_far, law, vector))
+        if sample.hit and sample.tape:
+            hits.append(_Hit(sample.trace, sample.tape.nearest_cuts()))
     return paths, hits
 
 
@@ -59,9 +65,12 @@ def _far(law: RouteLaw, vector: Array) -> Pushes:
 def refine(guesses: list[Route], cover: Cover, workshop: Workshop) -> Iterator[tuple[Found, Hits]]:
     """Better and better routes, each with the hits that it was fitted to. None, if no law hits."""
     findings, first_path = workshop.findings, workshop.findings.paths
-    tries = (_gather(route, _SMALLEST_BATCH, cover, workshop, 0.02) for route in guesses)
+    # The first guess is the least restrictive, and is worth some patience.
+    turns = [(guesses[0], 0.006)] if guesses else []
+    turns += [(route, least_rate) for least_rate in (0.02, 0.004) for route in guesses[1:]]
+    tries = (_gather(route, _SMALLEST_BATCH, cover, workshop, rate) for route, rate in turns)
     batch, batches = next(filter(None, tries), None), list[_Batch]()
-    for _ in range(_MOST_ROUNDS):
+    for number in range(_MOST_ROUNDS):
         if batch is None:
             return
         batches = [*batches, batch][-_POOLED_ROUNDS:]
@@ -69,6 +78,7 @@ def refine(guesses: list[Route], cover: Cover, workshop: Workshop) -> Iterator[t
         yield found, hits
         if found.settled or findings.paths - first_path > _MOST_PATHS:
             return
+        size = min(round(size * max(1.0, number / 5.0)), _LARGEST_BATCH)  # if it drags on
         # A law that fails gives way to the one before, with more hits to fit to.
         batch = _gather(found.route, size, cover, workshop, 0.01) or _gather(
             batch.law.route, min(2 * batch.paths, _LARGEST_BATCH), cover, workshop, 0.003
@@ -90,12 +100,12 @@ def _gather(
     route: Route, paths: int, cover: Cover, workshop: Workshop, least_rate: float
 ) -> _Batch | None:
     """At least that many paths, and enough hits to fit to. None if it hits too seldom."""
-    law = RouteLaw(route, workshop.findings.space)
-    done, hits = 0, list[Trace]()
+    law = RouteLaw(centred(route, workshop.findings.space), workshop.findings.space)
+    done, hits = 0, list[_Hit]()
     while paths:
         results = workshop.run([partial(_draw, law, size) for size in workshop.batches(paths)])
         new = [hit for _, some in results for hit in some]
-        hits += compress(new, cover.novelty_of(new) > 0.0)
+        hits += compress(new, cover.novelty_of([hit.trace for hit in new]) > 0.0)
         done += sum(count for count, _ in results)
         if workshop.out_of_budget or len(hits) + 1 < least_rate * done:
             return None
@@ -117,23 +127,11 @@ def _assess(
     # Far from the risk, older batches would only hold the law back.
     is_tempered = size < min(0.1 * len(traces), _ENOUGH)
     used, logs = ([last], latest) if is_tempered else (batches, log_weights)
-    power = _power(
-        logs, min(max(0.2 * len(logs), 10.0), 0.7 * len(logs), 2.0 * _ENOUGH + len(logs) / 20)
-    )
+    power = _power(logs, min(max(0.2 * len(logs), 10.0), 0.7 * len(logs), _ENOUGH + len(logs) / 20))
     weights = np.exp(power * (logs - logs.max())).clip(min=1e-100)
-    fitted = [trace for batch in used for trace in batch.hits]
-    placements = last.law.best_placements(last.law.space.vectors(fitted))
-    sliding = last.law.route.slide.slots
-    for _ in range(2):  # if a source turns out not to slide, its draws go back to where they were
-        at_home = [
-            moved_home(trace, *placement, sliding, space)
-            for trace, placement in zip(fitted, placements, strict=True)
-        ]
-        hits = Hits(space.vectors(at_home)[:, :-1], weights, *zip(*placements, strict=True))
-        route, numbers = fit(hits, last.law.route, workshop.findings, is_tempered=is_tempered)
-        if set(sliding) <= set(route.slide.slots):
-            break
-        sliding = tuple(slot for slot in sliding if slot in route.slide.slots)
+    route, numbers, hits = _refit(
+        last.law, [hit for b in used for hit in b.hits], weights, workshop.findings, is_tempered
+    )
 
     # The new law's second moment, as these hits tell it. They flatter it, having chosen it.
     own = RouteLaw(route, space).log_ratios(space.vectors(traces))
@@ -158,9 +156,50 @@ def _assess(
     )
 
 
+def _refit(
+    law: RouteLaw, found: list[_Hit], weights: Array, findings: Findings, is_tempered: bool
+) -> tuple[Route, int, Hits]:
+    """Lines the hits up with the law's cells and fits them: at any time, or where they were."""
+    space, sliding = findings.space, law.route.slide.slots
+    placements = law.best_placements(law.space.vectors(hit.trace for hit in found))
+    offsets, stand_ins = zip(*placements, strict=True)
+
+    def fitted(slots: tuple[int, ...] | None, before: Route) -> tuple[Route, int, Hits]:
+        vectors, cuts = (
+            space.vectors(
+                moved_home(trace, *placement, slots or (), space)
+                for trace, placement in zip(traces, placements, strict=True)
+            )[:, :-1]
+            for traces in zip(*found, strict=True)
+        )
+        hits = Hits(vectors, weights, offsets if slots else (), stand_ins, slots, cuts)
+        return *fit(hits, before, findings, is_tempered=is_tempered), hits
+
+    def merit(route: Route, numbers: int, _: Hits) -> float:
+        ratios = RouteLaw(route, space).log_ratios(space.vectors(hit.trace for hit in found))
+        return float(weights @ ratios / weights.sum()) - numbers / effective_size(weights)
+
+    best = fitted(sliding, law.route)
+    if not (best[0].slide.slots or sliding):
+        return best
+    pinned = fitted(None, _in_place(law.route))
+    # Offsets that differ by less than the route is long may be only its own looseness.
+    length = sum(abs(mean) > 0.7 for mean in best[0].mean)
+    stays = len(found) >= _FEWEST_TO_PIN and np.ptp(offsets) < length
+    return pinned if merit(*pinned) - merit(*best) > (-0.5 if stays else 3.0) else best
+
+
+def _in_place(route: Route) -> Route:
+    """Its cells at its likeliest offset."""
+    offset = route.slide.first_offset + int(np.argmax(route.slide.shares))
+    cells = zip(route.slots, route.occurrences, strict=True)
+    moved = (max(0, at + offset * (slot in route.slide.slots)) for slot, at in cells)
+    return replace(route, occurrences=tuple(moved), slide=Slide())
+
+
 def _weighed(batches: list[_Batch]) -> tuple[list[Trace], Array]:
     """The hits, and the logarithms of weights that add up to the risk."""
-    traces = [trace for batch in batches for trace in batch.hits]
+    traces = [hit.trace for batch in batches for hit in batch.hits]
     ratios = np.column_stack([b.law.log_ratios(b.law.space.vectors(traces)) for b in batches])
     return traces, -log_sum(ratios + np.log([batch.paths for batch in batches]))
 

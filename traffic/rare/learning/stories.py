@@ -14,8 +14,9 @@ from traffic.randomness import Chance, Input, Reading, Script, Source
 from traffic.rare.learning.bench import Bench
 from traffic.rare.learning.findings import Family
 from traffic.rare.learning.fitting import Hits, box_mass
+from traffic.rare.learning.gates import gate_energy
 from traffic.rare.learning.phrases import between, how_often, listed, name_of, shown
-from traffic.rare.sampling import Array, Route, Space
+from traffic.rare.sampling import UNBOUNDED, Array, Route, Space
 from traffic.rare.splitting import Path
 
 _MOST_CLAUSES = 3
@@ -37,18 +38,32 @@ class Range(NamedTuple):
 def typical_ranges(route: Route, hits: Hits, space: Space) -> list[Range]:
     """For each cell."""
     boxes, ranges = {box.cell: box for box in route.boxes}, []
+    gates = {gate.cell: gate for gate in route.gates}
     for cell, (mean, spread) in enumerate(zip(route.mean, route.spread, strict=True)):
         column = space.starts[route.slots[cell]] + route.occurrences[cell]
         values, ends = hits.vectors[:, column], [mean, mean]
         energy = 0.5 * (mean**2 + spread**2 - 1.0)
-        if box := boxes.get(cell):
+        if (box := boxes.get(cell)) and box.drift:
+            energy = 0.0  # any value will do, so long as the rest comes at the same time
+        elif box:
             ends, energy = [box.low, box.high], -np.log(box_mass(box.low, box.high))
+        elif gate := gates.get(cell):
+            energy = gate_energy(gate.cut, gate.above)
+            if min(gate.above, 1.0 - gate.above) < 2.0 * _EDGE:
+                ends = [gate.cut, UNBOUNDED] if gate.above > 0.5 else [-UNBOUNDED, gate.cut]
         elif energy > _WORTH_TELLING and (drawn := values == values).any():
             shares, weights = [_EDGE, 1.0 - _EDGE], hits.weights[drawn]
             ends = np.quantile(
                 values[drawn], shares, weights=weights, method="inverted_cdf"
             ).tolist()
-        ranges.append(Range(ends[0], ends[1], energy * hits.drawn[column], box is not None))
+        ranges.append(
+            Range(
+                ends[0],
+                ends[1],
+                energy * hits.drawn[column],
+                UNBOUNDED in np.abs(ends) or box is not None,
+            )
+        )
     return ranges
 
 
@@ -89,7 +104,10 @@ class Storyteller:
         return name_of(source.family if source.owner in self.route.teams.owners else source)
 
     def _input(self, cell: int) -> Input:
-        return Input(self.space.sources[self.route.slots[cell]], self.route.occurrences[cell])
+        """Where the cell most often is."""
+        slot, slide = self.route.slots[cell], self.route.slide
+        offset = (slide.first_offset + int(np.argmax(slide.shares))) * (slot in slide.slots)
+        return Input(self.space.sources[slot], self.route.occurrences[cell] + offset)
 
     def _one_draw(self, cells: Cells, bench: Bench) -> tuple[str, str]:
         cell = int(cells[0])
@@ -152,6 +170,13 @@ class Storyteller:
         if len(hard) > 0.6 * len(cells) and abs(np.sign(means).sum()) == len(cells):
             text, mark = self._one_draw(hard[len(hard) // 2 :], bench)
             return f"{text} {draws}", f"{mark} run"
+        if gates := [gate for gate in route.gates if gate.cell in cells]:
+            now, usually = np.mean([(gate.above, ndtr(-gate.cut)) for gate in gates], axis=0)
+            way, now, usually = (
+                ("above", now, usually) if now > usually else ("below", 1 - now, 1 - usually)
+            )
+            often = f"{now:.0%} of the time (usually {usually:.0%})"
+            return f"falls {way} its threshold {often}, {draws}", f"{way} run"
         size = sqrt(np.mean(means**2 + np.array(route.spread)[cells] ** 2 - 1.0))
         if abs(means.mean()) < 0.5 * size:
             return f"strays both ways, by {size:.2g} sd, {draws}", "wide"
@@ -168,7 +193,7 @@ class Storyteller:
         if slot in slide.slots:
             above = np.array(slide.shares) - 0.9 * min(slide.shares)
             ends = np.searchsorted(np.cumsum(above) / above.sum(), [0.05, 0.95])
-            first, last = (ends + slide.first_offset + which.occurrence).clip(min=0).tolist()
+            first, last = (ends - np.argmax(slide.shares) + which.occurrence).clip(min=0).tolist()
         if not last:
             return ", from its first" if len(cells) > 1 else ""
         times = self._narrate(np.zeros(self.space.size + 1), bench)[1].get(which.source, [])

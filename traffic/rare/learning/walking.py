@@ -10,7 +10,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
-from math import inf, log2, sqrt
+from math import exp, inf, log2, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ type Columns = NDArray[np.intp]
 
 _LOOK_EVERY = 12  # moves, between looks at whether the walk has come to a known route
 _ORDINARY = 3.0  # a z beyond this is suspect
-_MOST_MOVES = 400
+_MOST_MOVES = 500
 _MOST_ACCOMPLICES = 24
 _EDGE_STEPS = 3000  # model steps of one path for each suspect, which limits how many get edges
 
@@ -51,14 +51,22 @@ class Trail:
     is_spread: bool
     mixing: float
 
+    @property
+    def likelihood(self) -> float:
+        """Roughly the most risk that could lie on its route."""
+        last = self.traces[-1]
+        return exp(-0.5 * sum(last[source][at] ** 2 for source, at in self.suspects))
+
 
 def follow(lead: Lead, cover: Cover, climbing_paths: int, bench: Bench) -> Trail | None:
     """None if the lead comes to nothing, or to a known route."""
     chain = _Chain(lead, cover, bench)
     if not (lead.hit or chain.climb(climbing_paths)):
         return None
+    if lead.is_typical:  # it has nothing to shed, but may show what its route's law leaves out
+        return chain.walk(4 * _LOOK_EVERY)
     chain.shrink()
-    return chain.walk()
+    return chain.walk(_LOOK_EVERY)
 
 
 class _Chain:
@@ -139,13 +147,14 @@ class _Chain:
         self._suspects = np.array(list(dict.fromkeys([*self._suspects, *far])), dtype=np.intp)
         return self._now.hit
 
-    def _culprits(self, columns: Columns, instead: Callable[[Columns], Array]) -> Columns:
-        """Those that cannot be replaced, found by halving. If many can't, some are mere bystanders."""
+    @staticmethod
+    def _culprits(columns: Columns, is_innocent: Callable[[Columns], bool]) -> Columns:
+        """Found by halving. If there are many, it gives up and some are bystanders."""
         groups, guilty = deque(np.array_split(columns, 2)), list[Columns]()
         failures = round(4 + 6 * log2(1 + len(columns)))
         while groups and failures:
             group = groups.popleft()
-            if not self._try(group, instead(group)):
+            if not is_innocent(group):
                 failures -= 1
                 guilty += [group] * (len(group) == 1)
                 groups += np.array_split(group, 2) if len(group) > 1 else ()
@@ -158,37 +167,44 @@ class _Chain:
         if len(others) < 2:
             self._suspects = np.union1d(self._suspects, others)
             return
-        before = self._z, self._now
-        found = self._culprits(others[np.argsort(np.abs(read[others]))], lambda at: 0.0 * at)
-        if len(found) > _MOST_ACCOMPLICES:
-            self._z, self._now = before
-            return
-        self._suspects = np.union1d(self._suspects, found)
-        self._sizes["others"], self._mixing = 1.0, 0.0
+
+        def can_go_both_ways(group: Columns) -> bool:
+            sides = (np.where(np.isin(range(len(read)), group), z, self._z) for z in (1.3, -1.3))
+            return all(self._sample(side).hit for side in sides)
+
+        far_last = others[np.argsort(np.abs(read[others]) > 1.8, kind="stable")]
+        found = self._culprits(far_last, can_go_both_ways)
+        if len(found) <= _MOST_ACCOMPLICES:
+            self._suspects = np.union1d(self._suspects, found)
+            self._sizes["others"], self._mixing = 1.0, 0.0
 
     def shrink(self) -> None:
         """Clear the suspects that can go to the other side, and draw the rest in."""
 
-        def opposite(group: Columns) -> Array:
+        def can_go_opposite(group: Columns) -> bool:
             sizes = 0.7 + 0.5 * np.abs(self._rng.standard_normal(len(group)))
-            return np.asarray(-np.sign(self._z[group]) * sizes)
+            return self._try(group, -np.sign(self._z[group]) * sizes)
 
         if (count := len(self._suspects)) > 1:
-            self._suspects = self._culprits(self._suspects, opposite)
+            self._suspects = self._culprits(self._suspects, can_go_opposite)
         far, low, high = self._z[self._suspects], 0.0, 1.0
         for _ in range(5 if count else 0):
             middle = 0.5 * (low + high)
             low, high = (low, middle) if self._try(self._suspects, middle * far) else (middle, high)
 
-    def walk(self) -> Trail | None:
+    def walk(self, patience: int) -> Trail | None:
+        """Gives up after `patience` moves in a row on known routes."""
         everything, visited, novel = np.arange(self._space.size), list[Trace](), list[bool]()
-        moves, searched = min(48 + 12 * len(self._suspects), _MOST_MOVES), False
+        moves, searched = self._moves_needed(), False
         while len(visited) < moves:
-            if novel and not any(novel[-_LOOK_EVERY:]):
+            if len(novel) >= patience and not any(novel[-patience:]):
                 return None
             others = self._others()
             for _ in range(_LOOK_EVERY):
-                self._step(len(visited) % 4, others, everything)
+                if len(visited) % _LOOK_EVERY in (5, 9) and self._rotate():
+                    others = self._others()
+                else:
+                    self._step(len(visited) % 4, others, everything)
                 visited.append(self._now.trace)
             novel += (self._cover.novelty_of(visited[-_LOOK_EVERY:]) > 0.0).tolist()
             is_held_back = self._sizes.get("others", 1.0) < 0.5
@@ -201,13 +217,13 @@ class _Chain:
                 self._find_accomplices()
                 searched, moves = (
                     True,
-                    len(visited) + min(48 + 12 * len(self._suspects), _MOST_MOVES),
+                    len(visited) + self._moves_needed(),
                 )
             elif is_held_back:  # many inputs matter, which takes longer
                 moves = max(moves, min(4 * self._space.size, _MOST_MOVES // 2))
             far = np.flatnonzero(np.abs(self._z[:-1]) > 1.0 + _ORDINARY)
             self._suspects = np.union1d(self._suspects, far)
-        later = range(len(visited) // 2, len(visited))
+        later = range(len(visited) // 3, len(visited))
         traces = [visited[at] for at in later if novel[at]]
         if len(traces) < 0.1 * len(later):
             return None
@@ -229,6 +245,10 @@ class _Chain:
             1.0 + 0.25 * self._mixing,
         )
 
+    def _moves_needed(self) -> int:
+        """Several inputs may make up for each other, which takes long to show."""
+        return min(10 + 45 * len(self._suspects), _MOST_MOVES)
+
     def _step(self, turn: int, others: Columns, everything: Columns) -> None:
         suspects = self._suspects
         if turn == 0 and len(others):
@@ -240,6 +260,24 @@ class _Chain:
         else:
             one = suspects[self._rng.integers(len(suspects), size=1)]
             self._move(int(one[0]), one, self._try)
+
+    def _rotate(self) -> bool:
+        """Move the draws of some suspect sources one place earlier. Says whether that was tried.
+
+        That can drop a first failure that came and went, and that later ones only seem to need.
+        """
+        space, rng = self._space, self._rng
+        slots = np.unique(space.slot_at[self._suspects]).tolist()
+        clocks = [s for s in slots if space.sources[s].kind == "clock" and space.lengths[s] > 1]
+        chosen = [slot for slot in clocks if rng.random() < 0.5]
+        if not chosen or all(column in space.starts for column in self._suspects):
+            return False
+        origins = np.arange(len(self._z))
+        for span in map(space.span, chosen):
+            origins[span] = np.roll(origins[span], -1)
+        if self._try(np.arange(len(origins)), self._z[origins]):
+            self._suspects = np.argsort(origins)[self._suspects]
+        return True
 
     def _slant(self, edges: dict[Input, tuple[float, float]]) -> dict[Input, float]:
         """Edges are not a box's if one input can pass its own while another makes up for it."""

@@ -6,7 +6,7 @@ a `Population` for each, and `run_trial` weights their hits so that the result i
 
 from traffic.rare.sampling.laws import RouteLaw, log_sum
 from traffic.rare.sampling.plan import TRUE_LAW, Plan, Population
-from traffic.rare.sampling.routes import UNBOUNDED, Axis, Box, Route, Slide, Teams
+from traffic.rare.sampling.routes import UNBOUNDED, Axis, Box, Gate, Route, Slide, Teams
 from traffic.rare.sampling.runner import Budget, Job, Pool, Runner
 from traffic.rare.sampling.space import Array, Space
 from traffic.rare.sampling.trials import Exemplar, Trial, retrace_exemplar, run_trial
@@ -19,6 +19,7 @@ __all__ = [
     "Box",
     "Budget",
     "Exemplar",
+    "Gate",
     "Job",
     "Plan",
     "Pool",

@@ -2,7 +2,8 @@
 
 A route's law is a mixture. Its *tight* part keeps to the boxes and the narrow axes, and gives
 nearly equal weights where they are right. Its *wide* part is only shifted, and bounds the weights
-where they are wrong. Both stand at every *placement*: each offset, for each team.
+where they are wrong. Both keep to the gates, and stand at every *placement*: each offset, for
+each team.
 
 Inputs that a path never drew are integrated out of the ratio, so they add no noise.
 """
@@ -18,7 +19,7 @@ from traffic.rare.sampling.routes import Route
 from traffic.rare.sampling.space import Array, Space
 
 _WIDE_SHARE = 0.25
-_LEAK = 0.2  # the share of tight draws that ignore one of the boxes
+_LEAK = 0.36  # the share of tight draws that ignore a box, if there are three or more
 _NUMBERS_AT_ONCE = 1_000_000
 
 
@@ -37,18 +38,25 @@ class RouteLaw:
         )
         self._factors = np.array([axis.factor for axis in route.axes])
 
+        offsets = route.slide.first_offset + np.arange(len(route.slide.shares))
+        # What follows of the boxes has a row for each placement, or one for all.
         self._boxed = np.array([box.cell for box in route.boxes], dtype=np.intp)
-        self._low, self._high, self._blur = (
-            np.array([(box.low, box.high, box.blur) for box in route.boxes]).reshape(-1, 3).T
-        )
+        self._blur = np.array([box.blur for box in route.boxes])
+        drifts = np.array([bool(box.drift) for box in route.boxes], dtype=bool)
+        rows = np.tile(offsets, len(route.teams.teams)) if drifts.any() else offsets[:1]
+        limits = np.array([box.limits_at(rows) for box in route.boxes])
+        self._low, self._high = limits.reshape(-1, len(rows), 2).T
+        self._centre = np.where(drifts, 0.5 * (self._low + self._high), self._mean[self._boxed])
         # Each box is mirrored into the lower tail, where probabilities keep their precision.
         self._mirror = np.where(self._low + self._high > 0.0, -1.0, 1.0)
         ends = np.sort([self._mirror * self._low, self._mirror * self._high], axis=0)
         self._log_below, log_upto = log_ndtr(ends)
         self._log_mass = log_upto + np.log(-np.expm1(self._log_below - log_upto))
-        self._leak = _LEAK / max(1, len(route.boxes))
+        self._leak = _LEAK / max(3, len(route.boxes))
 
-        offsets = route.slide.first_offset + np.arange(len(route.slide.shares))
+        self._gated = np.array([gate.cell for gate in route.gates], dtype=np.intp)
+        self._cuts, self._above = np.array([(g.cut, g.above) for g in route.gates]).reshape(-1, 2).T
+
         slides = np.isin(route.slots, route.slide.slots)
         occurrences = np.array(route.occurrences, dtype=np.intp) + np.outer(offsets, slides)
         slots = np.array([self._slots_for(team) for team in route.teams.teams], dtype=np.intp)
@@ -78,12 +86,16 @@ class RouteLaw:
         z = self._mean + self._spread * x
         if is_tight and len(self._boxed):
             where, leaks = rng.random((2, len(self._boxed)))
-            log_cdf = np.logaddexp(self._log_below, self._log_mass + np.log1p(-where))
-            inside = (self._mirror * ndtri_exp(np.minimum(log_cdf, 0.0))).clip(
-                self._low, self._high
-            )
-            blurred = self._mean[self._boxed] + self._blur * x[self._boxed]
+            row = placement % len(self._low)
+            log_cdf = np.logaddexp(self._log_below[row], self._log_mass[row] + np.log1p(-where))
+            inside = self._mirror[row] * ndtri_exp(np.minimum(log_cdf, 0.0))
+            inside = inside.clip(self._low[row], self._high[row])
+            blurred = self._centre[row] + self._blur * x[self._boxed]
             z[self._boxed] = np.where(leaks < self._leak, blurred, inside)
+        if len(self._gated):
+            where, sides = rng.random((2, len(self._gated)))
+            way = np.where(sides < self._above, -1.0, 1.0)
+            z[self._gated] = way * ndtri_exp(log_ndtr(way * self._cuts) + np.log1p(-where))
         vector = np.full(self.space.size + 1, np.nan)
         vector[self._columns[placement]] = z
         vector[-1] = np.nan
@@ -115,6 +127,11 @@ class RouteLaw:
         z = np.where(drawn, z, 0.0)
         x = drawn * (z - self._mean) / self._spread
         each = 0.5 * (z * z - x * x) - drawn * np.log(self._spread)
+        if len(self._gated):
+            if_above = np.log(self._above) - log_ndtr(-self._cuts)
+            if_below = np.log1p(-self._above) - log_ndtr(self._cuts)
+            gated = np.where(z[..., self._gated] > self._cuts, if_above, if_below)
+            each[..., self._gated] = drawn[..., self._gated] * gated
         wide = tight = each.sum(axis=-1)
         if len(self._factors):
             wide = wide + self._along_axes(x, drawn, self._factors_of(False))
@@ -122,7 +139,7 @@ class RouteLaw:
         if len(self._boxed):
             z, drawn = z[..., self._boxed], drawn[..., self._boxed]
             inside = np.where((z >= self._low) & (z <= self._high), -self._log_mass, -np.inf)
-            x = (z - self._mean[self._boxed]) / self._blur
+            x = (z - self._centre) / self._blur
             blurred = 0.5 * (z * z - x * x) - np.log(self._blur)
             boxed = np.logaddexp(log(1.0 - self._leak) + inside, log(self._leak) + blurred)
             tight = tight + (drawn * boxed - each[..., self._boxed]).sum(axis=-1)

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
+
 UNBOUNDED = 40.0  # as a z: no float holds the probability beyond, and JSON holds no infinity
 
 
@@ -12,12 +16,41 @@ class Box:
     Attributes:
         cell: Which of the route's inputs.
         blur: The spread of the few draws that ignore the limit, in case it is misplaced.
+        drift: For a time that a sliding route must meet: how far the limits move with each offset.
+        at_offset: The offset at which they are `low` and `high`.
+        is_by_rank: Whether they move evenly in the input's probability, rather than in its z.
     """
 
     cell: int
     low: float
     high: float
     blur: float
+    drift: float = 0.0
+    at_offset: int = 0
+    is_by_rank: bool = False
+
+    def limits_at(self, offsets: NDArray[np.intp]) -> NDArray[np.float64]:
+        """A row for each offset. Where the input has no such values, it is left free."""
+        ends = np.array([self.low, self.high])
+        if not self.drift:
+            return np.tile(ends, (len(offsets), 1))
+        moved = (ndtr(ends) if self.is_by_rank else ends) + self.drift * (
+            offsets[:, None] - self.at_offset
+        )
+        moved = (ndtri(moved.clip(0.0, 1.0)) if self.is_by_rank else moved).clip(-9.0, 9.0)
+        return np.where(moved[:, 1:] - moved[:, :1] > 1e-9, moved, [-UNBOUNDED, UNBOUNDED])
+
+
+@dataclass(frozen=True)
+class Gate:
+    """A draw that only decides yes or no. The route changes how often it is `above` the `cut`.
+
+    On either side it keeps the true law, so that where it lies there adds no noise to the weights.
+    """
+
+    cell: int
+    cut: float
+    above: float
 
 
 @dataclass(frozen=True)
@@ -60,6 +93,7 @@ class Route:
     mean: tuple[float, ...] = ()
     spread: tuple[float, ...] = ()
     boxes: tuple[Box, ...] = ()
+    gates: tuple[Gate, ...] = ()
     axes: tuple[Axis, ...] = ()
     slide: Slide = Slide()
     teams: Teams = Teams()
