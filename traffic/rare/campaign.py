@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, pairwise
 from time import monotonic
+from typing import Unpack
 
 from traffic.errors import InputError
 from traffic.randomness import Seed
@@ -16,7 +17,7 @@ from traffic.rare.inference import Estimate, Ledger
 from traffic.rare.learning import Learner, Revision
 from traffic.rare.problem import Problem
 from traffic.rare.sampling import Job, Plan, Pool, Runner, Trial, run_trial
-from traffic.rare.settings import PAPER_PARTICLES, Method, Settings, fresh_seed
+from traffic.rare.settings import PAPER_PARTICLES, Effort, Settings, fresh_seed
 from traffic.rare.splitting import Meter, OutOfBudgetError
 
 _JOB_SECONDS = 0.3  # long enough to hide the cost of sending a job, short enough to lose little
@@ -183,22 +184,16 @@ class Campaign:
 def estimate(
     problem: Problem,
     *,
-    method: Method = "auto",
     levels: Sequence[float] | None = None,
-    particles: int | None = None,
-    trials: int | None = None,
-    rel_error: float | None = None,
-    max_steps: int | None = None,
-    max_time: float | None = None,
-    seed: int | None = None,
     executor: Executor | None = None,
+    **effort: Unpack[Effort],
 ) -> Estimate:
     """Estimate the probability that a path of `problem` hits.
 
     The options are those of `traffic.estimate`, but work runs in this process unless an `executor`
     is given. `levels` are the decreasing scores at which `ips-fas` splits before the event.
     """
-    settings = Settings(method, particles, trials, rel_error, max_steps, max_time, seed)
+    settings = Settings(**effort)
     if (levels is not None) != (settings.method == "ips-fas"):
         raise InputError("levels: the method ips-fas needs them, and no other takes them")
     levels = () if levels is None else tuple(map(float, levels))

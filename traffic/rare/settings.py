@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass, fields
 from math import inf, isfinite
 from numbers import Integral, Real
-from typing import Literal, get_args
+from typing import Literal, TypedDict, get_args
 
 from traffic import limits
 from traffic.errors import InputError, match_name, suggestion
@@ -42,6 +42,18 @@ def whole_number(name: str, value: object, lowest: int, highest: int) -> int:
             f"but is {value!r:.40}"
         )
     return int(value)  # type: ignore[call-overload, no-any-return]
+
+
+class Effort(TypedDict, total=False):
+    """The fields of `Settings`, as the keywords of the functions that take them."""
+
+    method: Method
+    particles: int | None
+    trials: int | None
+    rel_error: float | None
+    max_steps: int | None
+    max_time: float | None
+    seed: int | None
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,24 @@
 """Estimating the probability of a scenario's event."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Unpack
 
 from traffic import limits
 from traffic.errors import InputError, Interrupted
-from traffic.files import PathLike
 from traffic.model import TrafficModel
-from traffic.rare.campaign import Campaign, Progress
+from traffic.rare.campaign import Campaign
 from traffic.rare.sampling import Pool, Runner
-from traffic.rare.settings import Method, Settings
+from traffic.rare.settings import Settings
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
 from traffic.study.checking import check_behaviour
 from traffic.study.fingerprint import users_classes
+from traffic.study.options import Options, Reporter, Request
 from traffic.study.problem import SceneProblem, Score, find_score
 from traffic.study.results import Estimate, scene_estimate
 from traffic.study.store import Store, sole_writer
-from traffic.study.workers import open_pool
-
-type Reporter = Callable[[Progress], None]
 
 
 @dataclass(frozen=True)
@@ -82,23 +79,7 @@ def _doubts_about(scenario: Scenario) -> Iterator[str]:
         )
 
 
-def estimate(
-    scenario: ScenarioSource,
-    *,
-    method: Method = "auto",
-    particles: int | None = None,
-    trials: int | None = None,
-    rel_error: float | None = None,
-    max_steps: int | None = None,
-    max_time: float | None = None,
-    seed: int | None = None,
-    score: Score | str | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    executor: Executor | None = None,
-    out: PathLike | None = None,
-    progress: Reporter | None = None,
-) -> Estimate:
+def estimate(scenario: ScenarioSource, **options: Unpack[Options]) -> Estimate:
     """Estimate the probability that the scenario's event happens before its horizon.
 
     Args:
@@ -125,7 +106,7 @@ def estimate(
         RunError: If the model, the workers or the disk fail.
         Interrupted: On Ctrl-C, with the partial `result`.
     """
-    settings = Settings(method, particles, trials, rel_error, max_steps, max_time, seed)
-    task = Task.of(load_scenario(scenario), settings, score)
-    with open_pool(workers, scheduler, executor) as pool:
-        return task.run(pool, None if out is None else Path(out), progress)
+    request = Request.of(options)
+    task = Task.of(load_scenario(scenario), request.settings, request.score)
+    with request.workplace as pool:
+        return task.run(pool, request.out, request.progress)

@@ -15,7 +15,7 @@ from traffic.files import PathLike
 from traffic.model import TrafficModel
 from traffic.rare.settings import whole_number
 from traffic.scenario import load_scenario
-from traffic.study.estimation import Reporter
+from traffic.study.options import Reporter
 from traffic.study.published import AWARENESS_KEY, PUBLISHED
 from traffic.study.sweeps import Sweep, sweep
 from traffic.study.workers import open_pool

@@ -4,29 +4,27 @@ import json
 import re
 import zlib
 from collections.abc import Iterable, Mapping
-from concurrent.futures import Executor
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from traffic import limits
 from traffic.errors import InputError, Interrupted
 from traffic.files import PathLike
-from traffic.rare.settings import Method, Settings, fresh_seed
+from traffic.rare.settings import Settings, fresh_seed
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario, plain_data
 from traffic.study.documents import read_document, write_document
-from traffic.study.estimation import Reporter, Task
-from traffic.study.problem import Score
+from traffic.study.estimation import Task
+from traffic.study.options import Options, Request
 from traffic.study.published import is_papers_scene
 from traffic.study.results import Estimate
 from traffic.study.store import refuse_other_settings, sole_writer
 from traffic.study.stored import STUDY_FILE, SWEEP_FILE, Study
-from traffic.study.workers import open_pool
 
 
 @dataclass(frozen=True)
@@ -80,43 +78,31 @@ def _columns(result: Estimate) -> dict[str, Any]:
 def sweep(
     scenario: ScenarioSource,
     vary: Mapping[str, Iterable[Any]],
-    *,
-    method: Method = "auto",
-    particles: int | None = None,
-    trials: int | None = None,
-    rel_error: float | None = None,
-    max_steps: int | None = None,
-    max_time: float | None = None,
-    seed: int | None = None,
-    score: Score | str | None = None,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    executor: Executor | None = None,
-    out: PathLike | None = None,
-    progress: Reporter | None = None,
+    **options: Unpack[Options],
 ) -> Sweep:
     """Estimate at every combination of the values in `vary`, which is keyed by dotted path.
 
     The options are those of `estimate`, and apply to each point. All points use the same seed, so
     each equals a single estimate with its overrides. All are validated before the first is run.
     """
-    settings = Settings(method, particles, trials, rel_error, max_steps, max_time, seed)
+    request = Request.of(options)
+    settings, folder = request.settings, request.out
     base = load_scenario(scenario)
     grid = _grid(vary)
-    tasks = [Task.of(load_scenario(base, overrides), settings, score) for overrides in grid]
-    workplace = open_pool(workers, scheduler, executor)
-    folder = None if out is None else Path(out)
+    tasks = [Task.of(load_scenario(base, overrides), settings, request.score) for overrides in grid]
     points: list[SweepPoint] = []
     with ExitStack() as stack:
         if folder is not None:
             stack.enter_context(sole_writer(folder))
             settings = _open_folder(folder, base, grid, settings)
         seed = fresh_seed() if settings.seed is None else settings.seed
-        pool = stack.enter_context(workplace)
+        pool = stack.enter_context(request.workplace)
         for overrides, task in zip(grid, tasks, strict=True):
             seeded = replace(task, settings=replace(settings, seed=seed))
             try:
-                result = seeded.run(pool, folder and folder / _folder_name(overrides), progress)
+                result = seeded.run(
+                    pool, folder and folder / _folder_name(overrides), request.progress
+                )
             except Interrupted as stop:
                 points.append(SweepPoint(overrides, stop.result))
                 raise Interrupted(Sweep(tuple(points), len(grid))) from None
