@@ -54,6 +54,18 @@ def test_imports_run_one_way():
                 assert part != "physics" or rest[0] == "physics", path
 
 
+def test_the_simulator_and_the_estimator_do_not_know_each_other():
+    inner = ["inference", "learning", "sampling"]
+    for path in (ROOT / "traffic").rglob("*.py"):
+        part, *below = path.relative_to(ROOT / "traffic").parts
+        used = [each.split(".")[2:] for each in imports_of(path) if each.startswith("traffic.rare")]
+        assert not used or part in ("rare", "study", "output", "cli"), path
+        own = below[0] if part == "rare" else None
+        for room, *file in (each for each in used if each and each[0] in inner and each[0] != own):
+            assert not file, f"{path} goes past the __init__ of {room}"
+            assert own not in inner or inner.index(room) > inner.index(own), path
+
+
 @pytest.mark.parametrize("package", [traffic, traffic.output, traffic.rare])
 def test_each_public_name_exists_and_is_documented(package):
     manual = (ROOT / "docs" / "reference.md").read_text()

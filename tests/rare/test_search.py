@@ -1,11 +1,13 @@
 """Routes that are easy to miss, each against its exact risk, and what the result says of them."""
 
+import random
 import re
 from math import comb, exp, expm1
 
 import pytest
 from scipy.stats import chi2, norm
 
+from benchmarks.exact import RandomWalk
 from benchmarks.generated import KINDS, generate
 from tests.helpers import SIGMAS, assert_meets
 from traffic import RunError, rare
@@ -148,6 +150,18 @@ def test_a_draw_that_cannot_be_steered_is_named():
     assert "cannot be steered" in result.warnings[0]
     assert "rng.zipf()" in result.warnings[0]
     assert any("rng.zipf()" in gap.inputs for gap in result.not_ruled_out)
+
+
+class OwnGenerator(RandomWalk):
+    def __init__(self, chance):
+        super().__init__(chance, top=12)
+        self.random = random.Random(chance.random.getrandbits(64))
+
+
+def test_risk_in_draws_that_cannot_be_steered_is_left_to_splitting():
+    result = rare.estimate(OwnGenerator, rel_error=0.2, seed=1)
+    assert_meets(result, RandomWalk.truth(12))
+    assert "random.getrandbits()" in result.warnings[0]
 
 
 def fragile(limit):

@@ -14,8 +14,8 @@ ANY = "*"
 class Transition(Immutable):
     """A jump from one mode to another. Each function is called with the agent.
 
-    Give exactly one of `when`, `at`, `after` and `rate`. They may be called several times in a
-    step, so they must not change anything or draw random numbers: `then` is for that.
+    Give exactly one of `when`, `at`, `after` and `rate`. `when` and `rate` are called several times
+    in a step, so they must not change anything or draw random numbers: `then` is for that.
 
     Example:
         >>> _ = Transition("cruising", "alarmed", when=lambda car: car.gap < 30)

@@ -24,7 +24,7 @@ def doubts(tally: Tally, revision: Revision, settings: Settings) -> Iterator[str
 
 
 def _about_the_search(findings: Findings, revision: Revision, tally: Tally) -> Iterator[str]:
-    if revision.next_review is None and tally.nonzero:  # hits are common, and nothing is steered
+    if tally.plan.is_monte_carlo and tally.nonzero:  # its interval needs no search
         return
     if revision.cut_short:
         yield (

@@ -20,7 +20,7 @@ def summarise(tally: Tally, revision: Revision, settings: Settings, stopped_by: 
     assert settings.seed is not None
     counted, findings = len(tally) > 0, revision.findings
     warnings = list(doubts(tally, revision, settings))
-    not_ruled_out = gaps(findings) if findings and revision.next_review else ()
+    not_ruled_out = gaps(findings) if findings and (findings.depth or findings.unsteered) else ()
     if settings.method == "auto" and counted and findings is None:
         not_ruled_out = (_NO_RECORD,)
     if stopped_by:

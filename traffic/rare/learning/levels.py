@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from math import ceil, inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,22 +41,48 @@ def with_levels(found: Found, workshop: Workshop) -> Found:
         not route.slots for route in splits
     ):  # the true law is split already
         return found
-    law, steps_before = RouteLaw(anchor, findings.space), workshop.steps
-    runs = workshop.run([partial(_climb, law, NEGLIGIBLE * found.mass, _PARTICLES)] * _RUNS)
+    climbed = _levels_for(anchor, NEGLIGIBLE * found.mass, workshop)
+    # Poor shifts have heavy tails, which their own hits understate.
+    if not climbed or (
+        found.settled and 10.0 * findings.path_steps / found.efficiency < climbed.cost
+    ):
+        return found
+    return replace(found, mass=climbed.mass, settled=True, splitting=climbed.splitting)
+
+
+def split_true_law(workshop: Workshop) -> list[Found]:
+    """A route for the risk in draws to which no law can be given, if the score sees it."""
+    findings = workshop.findings
+    if any(each.splitting and not each.splitting.route.slots for each in findings.routes):
+        return []
+    climbed = _levels_for(Route(), max(NEGLIGIBLE * findings.risk, _LOWEST_FLOOR), workshop)
+    if not climbed or climbed.mass < findings.risk:
+        return []
+    story = "draws that could not be steered, along which the score falls"
+    return [Found(Route(), climbed.mass, 1.0, 1.0, True, climbed.splitting, story, story)]
+
+
+class _Climbed(NamedTuple):
+    """`cost` is in model steps, for one effective hit."""
+
+    splitting: Splitting
+    mass: float
+    cost: float
+
+
+def _levels_for(anchor: Route, floor: float, workshop: Workshop) -> _Climbed | None:
+    law, steps_before = RouteLaw(anchor, workshop.findings.space), workshop.steps
+    runs = workshop.run([partial(_climb, law, floor, _PARTICLES)] * _RUNS)
     arrived = sorted((each for each in runs if each[0].hits), key=lambda each: each[1])
     if len(arrived) < _RUNS - 1 or len((run := arrived[len(arrived) // 2][0]).levels) < 2:
-        return found
-    # Model steps for one effective hit, either way. Scouting doubled those of the climbs.
-    by_levels = (workshop.steps - steps_before) / (2 * _RUNS * _PARTICLES) * 8 * len(run.levels)
-    # Poor shifts have heavy tails, which their own hits understate.
-    if found.settled and 10.0 * findings.path_steps / found.efficiency < by_levels:
-        return found
+        return None
+    particle_steps = (workshop.steps - steps_before) / (2 * _RUNS * _PARTICLES)  # and its scout's
     # With a perfect score the divisor would grow with the number of levels. Real scores do far
     # worse, and a route that claims more than it can deliver gives rare, huge trials.
     worth = max(1.0, 1.0 / (run.reach * len(run.levels) ** 3))
     mass = sum(mass for _, mass in runs) / len(runs)
     splitting = Splitting(anchor, tuple(run.levels[:-1]), worth)
-    return replace(found, mass=mass, settled=True, splitting=splitting)
+    return _Climbed(splitting, mass, particle_steps * 8 * len(run.levels))
 
 
 def leads_by_splitting(workshop: Workshop) -> list[Lead]:

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from math import expm1, nan, sqrt
+from math import expm1, log, nan, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,13 @@ from traffic.rare.learning.findings import Family
 from traffic.rare.learning.fitting import Hits, box_mass
 from traffic.rare.learning.gates import gate_energy
 from traffic.rare.learning.phrases import between, how_often, listed, name_of, shown
-from traffic.rare.sampling import UNBOUNDED, Array, Route, Space
+from traffic.rare.sampling import UNBOUNDED, Array, Box, Gate, Route, Space
 from traffic.rare.splitting import Path
 
 _MOST_CLAUSES = 3
 _WORTH_TELLING = 0.35  # an energy: that of a shift by 0.85 standard deviations
 _EDGE = 0.03  # the share of a route's risk that lies beyond each end of a range that is told
+_PADDING = 0.2  # the share of a box that may lie beyond that, if its limit is sharp
 
 type Cells = NDArray[np.intp]
 
@@ -37,34 +38,38 @@ class Range(NamedTuple):
 
 def typical_ranges(route: Route, hits: Hits, space: Space) -> list[Range]:
     """For each cell."""
-    boxes, ranges = {box.cell: box for box in route.boxes}, []
-    gates = {gate.cell: gate for gate in route.gates}
+    limits: dict[int, Box | Gate] = {gate.cell: gate for gate in route.gates}
+    limits |= {box.cell: box for box in route.boxes}
+    ranges = []
     for cell, (mean, spread) in enumerate(zip(route.mean, route.spread, strict=True)):
         column = space.starts[route.slots[cell]] + route.occurrences[cell]
-        values, ends = hits.vectors[:, column], [mean, mean]
-        energy = 0.5 * (mean**2 + spread**2 - 1.0)
-        if (box := boxes.get(cell)) and box.drift:
+        limit, energy = limits.get(cell), 0.5 * (mean**2 + spread**2 - 1.0)
+        low, high = _quantiles(hits, column, mean) if energy > _WORTH_TELLING else (mean, mean)
+        is_hard = False
+        if isinstance(limit, Gate):
+            energy = gate_energy(limit.cut, limit.above)
+            if is_hard := min(limit.above, 1.0 - limit.above) < 2.0 * _EDGE:
+                low, high = (limit.cut, UNBOUNDED) if limit.above > 0.5 else (-UNBOUNDED, limit.cut)
+        elif limit and limit.drift:
             energy = 0.0  # any value will do, so long as the rest comes at the same time
-        elif box:
-            ends, energy = [box.low, box.high], -np.log(box_mass(box.low, box.high))
-        elif gate := gates.get(cell):
-            energy = gate_energy(gate.cut, gate.above)
-            if min(gate.above, 1.0 - gate.above) < 2.0 * _EDGE:
-                ends = [gate.cut, UNBOUNDED] if gate.above > 0.5 else [-UNBOUNDED, gate.cut]
-        elif energy > _WORTH_TELLING and (drawn := values == values).any():
-            shares, weights = [_EDGE, 1.0 - _EDGE], hits.weights[drawn]
-            ends = np.quantile(
-                values[drawn], shares, weights=weights, method="inverted_cdf"
-            ).tolist()
-        ranges.append(
-            Range(
-                ends[0],
-                ends[1],
-                energy * hits.drawn[column],
-                UNBOUNDED in np.abs(ends) or box is not None,
-            )
-        )
+        elif limit:
+            low, high = _quantiles(hits, column, mean)
+            mass, is_hard = box_mass(limit.low, limit.high), True
+            # A box is padded where its limit is soft. There the hits tell more.
+            low = low if box_mass(limit.low, low) > _PADDING * mass else limit.low
+            high = high if box_mass(high, limit.high) > _PADDING * mass else limit.high
+            energy = -log(mass)
+        ranges.append(Range(low, high, energy * hits.drawn[column], is_hard))
     return ranges
+
+
+def _quantiles(hits: Hits, column: int, mean: float) -> tuple[float, float]:
+    values = hits.vectors[:, column]
+    if not (drawn := values == values).any():
+        return mean, mean
+    shares, weights = [_EDGE, 1.0 - _EDGE], hits.weights[drawn]
+    low, high = np.quantile(values[drawn], shares, weights=weights, method="inverted_cdf")
+    return float(low), float(high)
 
 
 @dataclass(frozen=True)
