@@ -1,8 +1,9 @@
 """Writing files so that a failure leaves the old one, and never half a new one."""
 
 import os
+import shutil
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from traffic.errors import InputError, RunError
@@ -42,12 +43,33 @@ def replacing(path: PathLike) -> Iterator[Path]:
         if draft != path:
             with draft.open("rb+") as file:
                 os.fsync(file.fileno())
+            if path.exists():
+                shutil.copymode(path, draft)
             draft.replace(path.resolve())
+            sync_folder(path.resolve().parent)
     except OSError as error:
         raise RunError(f"{path}: could not be written: {error.strerror or error}") from error
     finally:
         if draft != path:
             draft.unlink(missing_ok=True)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new name in it survive a power cut. Windows and some network drives cannot."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    """With its parents, so that all survive a power cut."""
+    missing = [each for each in (folder, *folder.parents) if not each.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for each in missing:
+        sync_folder(each.parent)
 
 
 def _is_special(path: Path) -> bool:

@@ -1,6 +1,7 @@
 from math import degrees
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 import sumo_data
@@ -44,6 +45,29 @@ def test_fcd_is_valid_and_follows_sumos_conventions(tmp_path):
     assert float(last.vehicle[0].y) == pytest.approx(
         turning_left.y + 2.5 * turning_left.heading, abs=1e-3
     )
+
+
+def test_fcd_holds_the_values_of_the_trajectories(tmp_path):
+    run = traffic.run(traffic.load_scenario("cut_in", {"time.horizon": 5}), seed=1, every=10)
+    traffic.output.write_fcd(run, tmp_path / "run.xml")
+    steps = etree.parse(tmp_path / "run.xml").getroot()
+    found = pd.DataFrame([dict(step.attrib) | dict(each.attrib) for step in steps for each in step])
+    rows = run.trajectories
+    expected = {
+        "time": rows.time,
+        "x": rows.x + rows.length / 2 * np.cos(rows.heading),
+        "y": rows.y + rows.length / 2 * np.sin(rows.heading),
+        "angle": 90 - np.degrees(rows.heading),
+        "speed": rows.speed,
+        "acceleration": rows.acceleration,
+    }
+    for name, values in expected.items():
+        assert found[name].astype(float).tolist() == pytest.approx(values.tolist(), abs=1e-4)
+    assert found.id.tolist() == rows.vehicle.tolist()
+    assert found.lane.tolist() == [f"road_{lane}" for lane in rows.lane]
+    assert found.signals.tolist() == [{1: "2", 0: "0", -1: "1"}[each] for each in rows.indicator]
+    assert len(set(found.signals)) == len(set(found.lane)) == 2
+    assert np.ptp(found.x.astype(float) - found.pos.astype(float)) < 1e-3
 
 
 def test_least_ttc_and_separation_of_a_pair():

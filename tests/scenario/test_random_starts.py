@@ -1,5 +1,6 @@
 from collections import Counter
 from itertools import pairwise
+from math import exp, inf, log
 
 import pytest
 from hypothesis import given
@@ -20,10 +21,21 @@ from traffic.scenario.distributions import LogNormal, Normal, Uniform
         (Normal(mean=20, sd=2), stats.norm(20, 2)),
         (Normal(mean=20, sd=2, min=19, max=30), stats.truncnorm(-0.5, 5, 20, 2)),
         (LogNormal(median=2, shape=0.3), stats.lognorm(0.3, scale=2)),
+        (Normal(mean=20, sd=0.1, min=25, max=30), stats.truncnorm(50, 100, 20, 0.1)),
+        (Normal(mean=20, sd=0.1, min=10, max=15), stats.truncnorm(-100, -50, 20, 0.1)),
+        (Normal(mean=20, sd=0.1, min=25), stats.truncnorm(50, inf, 20, 0.1)),
     ],
 )
 def test_distributions_agree_with_scipy(ours, reference, z):
     assert ours.value_at(z) == pytest.approx(reference.ppf(stats.norm.cdf(z)), rel=1e-6)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_lognormal_law_is_truncated_rightly_in_either_far_tail(way):
+    """Beyond z, a normal value's median excess is log(2) / z."""
+    low, high = sorted((exp(way * 0.6), exp(way * 2.0)))
+    median = LogNormal(median=1, shape=0.01, min=low, max=high).value_at(0.0)
+    assert way * log(median) / 0.01 - 60 == pytest.approx(log(2) / 60, rel=1e-3)
 
 
 def test_the_tail_of_a_drawn_value_is_estimated():

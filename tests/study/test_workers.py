@@ -7,6 +7,8 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack
+from functools import partial
+from importlib.metadata import version
 
 import psutil
 import pytest
@@ -37,7 +39,8 @@ OPTIONS = {"rel_error": 0.03, "seed": 3}
 
 @pytest.fixture
 def users_scenario(tmp_path):
-    path = tmp_path / "mine.py"
+    path = tmp_path / "my-packages" / "site-packages" / "mine.py"
+    path.parent.mkdir(parents=True)
     path.write_text(PLUGIN)
     traffic.load_plugin(path)
     path.unlink()  # no worker can import it
@@ -70,16 +73,17 @@ def test_a_dead_local_worker_changes_nothing(users_scenario):
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A real scheduler and two workers on loopback: its address, and the workers' processes."""
+    """A real scheduler and two workers on loopback: its address, them, and a way to start more."""
     note = tmp_path / "scheduler.json"
     common = ["--host", "127.0.0.1", "--scheduler-file", str(note), "--no-dashboard"]
     common += ["--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
 
-        def start(*arguments):
+        def start(*arguments, **variables):
             process = subprocess.Popen(
                 [sys.executable, "-m", "dask", *arguments, *common],
                 cwd=os.sep,
+                env=os.environ | variables,
                 stderr=subprocess.DEVNULL,
             )
             stack.enter_context(process)
@@ -87,18 +91,21 @@ def cluster(tmp_path):
             return process
 
         start("scheduler", "--port", "0")
-        workers = [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        start_worker = partial(start, "worker", "--nthreads", "1", "--no-nanny")
+        workers = [start_worker() for _ in range(2)]
         deadline = time.monotonic() + 120
         while not (note.exists() and note.read_text().rstrip().endswith("}")):
             assert time.monotonic() < deadline
             time.sleep(0.05)
-        yield json.loads(note.read_text())["address"], workers
+        yield json.loads(note.read_text())["address"], workers, start_worker
 
 
-def test_a_cluster_gives_the_same_numbers_even_if_a_worker_is_killed(cluster, users_scenario):
+def test_a_cluster_gives_the_same_numbers_and_keeps_its_budget_whatever_its_workers_do(
+    cluster, users_scenario, tmp_path
+):
     from distributed import Client
 
-    address, workers = cluster
+    address, workers, start_worker = cluster
     with Client(address) as client:
         client.wait_for_workers(2, timeout=120)
         few = {"method": "mc", "particles": 5, "trials": 4, "seed": 1}
@@ -109,3 +116,20 @@ def test_a_cluster_gives_the_same_numbers_even_if_a_worker_is_killed(cluster, us
     result = traffic.estimate(users_scenario, scheduler=address, progress=progress, **OPTIONS)
     assert killed
     assert result == traffic.estimate(users_scenario, workers=1, **OPTIONS)
+
+    progress, killed = once_under_way(lambda: workers[1].send_signal(signal.SIGKILL))
+    options = {"method": "mc", "particles": 5, "trials": 300, "out": tmp_path / "study"}
+    cut = traffic.estimate(
+        users_scenario, scheduler=address, progress=progress, max_time=3, **options
+    )
+    assert killed
+    assert cut.partial
+    assert "--max-time" in cut.warnings[0]
+    assert not traffic.estimate(users_scenario, workers=1, **options).partial
+
+    metadata = tmp_path / "other" / "rare_traffic-9.9.dist-info" / "METADATA"
+    metadata.parent.mkdir(parents=True)
+    metadata.write_text("Name: rare-traffic\nVersion: 9.9\n")
+    start_worker(PYTHONPATH=str(tmp_path / "other"))
+    with pytest.raises(traffic.RunError, match=f"version 9.9 .* this is {version('rare-traffic')}"):
+        traffic.estimate(users_scenario, scheduler=address, **OPTIONS)

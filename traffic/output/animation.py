@@ -1,7 +1,10 @@
 """Animations of a run: in a notebook, in a window, or as GIF, MP4 or an HTML player."""
 
+import subprocess
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import imageio_ffmpeg
 from matplotlib.animation import FuncAnimation
@@ -60,7 +63,7 @@ def save_animation(run: Run, path: PathLike, *, follow: str | None = None) -> No
         elif path.suffix.lower() == ".gif":
             _write_gif(film, draft)
         else:
-            _write_mp4(film.images(), draft)
+            _write_mp4(film.images(), draft, path)
 
 
 def _write_gif(film: Film, path: Path) -> None:
@@ -72,24 +75,37 @@ def _write_gif(film: Film, path: Path) -> None:
     )
 
 
-def _write_mp4(frames: Iterator[Image.Image], path: Path) -> None:
-    first = next(frames)
-    video = imageio_ffmpeg.write_frames(
-        str(path),
-        first.size,
-        fps=FRAMES_PER_SECOND,
-        quality=7,
-        macro_block_size=2,
-        ffmpeg_log_level="error",
-    )
-    video.send(None)
+def _write_mp4(frames: Iterator[Image.Image], draft: Path, name: Path) -> None:
+    """Runs ffmpeg itself, since imageio's writer doesn't say whether that succeeded."""
+    frame = next(frames)
     try:
-        video.send(pixels := first.tobytes())
-        for frame in frames:
-            video.send(pixels := frame.tobytes())
-        for _ in range(_HOLD_FRAMES):
-            video.send(pixels)
-    finally:
-        video.close()
-    if not path.exists() or not path.stat().st_size:
-        raise RunError("ffmpeg wrote no video")
+        program = imageio_ffmpeg.get_ffmpeg_exe()
+    except RuntimeError as error:
+        raise RunError(f"{name}: could not be written: {error}") from error
+    source = (
+        f"-f rawvideo -pix_fmt rgb24 -s {frame.width}x{frame.height} -r {FRAMES_PER_SECOND} -i -"
+    )
+    target = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2 -vcodec libx264 -crf 15 -pix_fmt yuv420p -f mp4"
+    command = [
+        program,
+        "-y",
+        "-v",
+        "error",
+        *source.split(),
+        *target.split(),
+        str(draft.absolute()),
+    ]
+    with TemporaryFile() as complaints:
+        ffmpeg = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=complaints)
+        assert ffmpeg.stdin is not None
+        with suppress(BrokenPipeError), ffmpeg:  # its status tells why
+            ffmpeg.stdin.write(pixels := frame.tobytes())
+            for frame in frames:
+                ffmpeg.stdin.write(pixels := frame.tobytes())
+            ffmpeg.stdin.writelines([pixels] * _HOLD_FRAMES)
+        complaints.seek(0)
+        # Some versions end with 0 after a failed write, but they do complain.
+        cause = complaints.read(300).decode(errors="replace").strip().partition("\n")[0]
+    if ffmpeg.returncode or cause or not (draft.is_file() and draft.stat().st_size):
+        cause = cause or f"it ended with status {ffmpeg.returncode}"
+        raise RunError(f"{name}: could not be written by ffmpeg: {cause}")

@@ -15,12 +15,15 @@ _SIGNALS = {0: "0", -1: "1", 1: "2"}  # SUMO's bits for the right and the left i
 
 
 def write_csv(table: pd.DataFrame, path: PathLike) -> None:
-    """Write UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """Write UTF-8 CSV, with the byte-order mark by which Excel knows it.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    """
     safe = table.rename(columns=_inert)
     for column in safe.select_dtypes(exclude=["number", "bool"]):
         safe[column] = safe[column].map(_inert)
     with replacing(check_writable(path)) as draft:
-        safe.to_csv(draft, index=False, encoding="utf-8", compression=None)
+        safe.to_csv(draft, index=False, encoding="utf-8-sig", compression=None)
 
 
 def _inert(value: Any) -> Any:

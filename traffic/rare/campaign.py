@@ -126,7 +126,8 @@ class Campaign:
 
     @property
     def _is_over(self) -> bool:
-        return self.ledger.complete or self.ledger.over_budget or self._out_of_budget
+        out_of_time = self._budget.left(0)[1] <= 0.0
+        return self.ledger.complete or self.ledger.over_budget or self._out_of_budget or out_of_time
 
     def _open_ledger(self, revisions: Sequence[Revision]) -> None:
         with _uninterrupted():
@@ -153,7 +154,7 @@ class Campaign:
     def _run_batch(self) -> None:
         ledger, revision = self.ledger, self.ledger.revision
         self._progress(Progress(len(ledger.tally), ledger.goal, ledger.steps))
-        with closing(self._runner.run(self._jobs(revision))) as results:
+        with closing(self._runner.run(self._jobs(revision), self._budget)) as results:
             for _, (trials, seconds, all_fitted) in results:
                 self._out_of_budget |= not all_fitted
                 if trials:

@@ -5,8 +5,9 @@ from functools import cached_property
 from math import exp, inf, log
 from typing import Any, ClassVar, Self
 
+from numpy import logaddexp
 from pydantic import model_validator
-from scipy.special import ndtr, ndtri
+from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from traffic.errors import InputError, match_name, suggestion
 from traffic.parameters import BadKeyError, Positive, Table
@@ -63,10 +64,14 @@ class _Truncated(Distribution):
         lowest, highest = self._ends
         low, high = self._standardise(lowest), self._standardise(highest)
         z = min(max(z, -FURTHEST), FURTHEST)
-        # Each side is worked out from its own tail, where floats are dense.
-        below = ndtr(low) * ndtr(-z) + ndtr(high) * ndtr(z)
-        above = ndtr(-low) * ndtr(-z) + ndtr(-high) * ndtr(z)
-        value = self._scale(float(ndtri(below) if below < above else -ndtri(above)))
+        if low == -inf and high == inf:
+            return self._scale(z)
+        # Each side is worked out from its own tail, and in logarithms, as a tail may hold 1e-500.
+        below = logaddexp(log_ndtr(low) + log_ndtr(-z), log_ndtr(high) + log_ndtr(z))
+        above = logaddexp(log_ndtr(-low) + log_ndtr(-z), log_ndtr(-high) + log_ndtr(z))
+        if min(below, above) == -inf:  # so far out that all of it lies at the nearer end
+            return lowest if low > 0.0 else highest
+        value = self._scale(float(ndtri_exp(below) if below < above else -ndtri_exp(above)))
         return min(max(value, lowest), highest)
 
 
@@ -86,6 +91,7 @@ class LogNormal(_Truncated):
     name = "lognormal"
     median: Positive
     shape: Positive
+    max: Positive | None = None
 
     def _standardise(self, value: float) -> float:
         return log(value / self.median) / self.shape if value > 0.0 else -inf

@@ -40,7 +40,9 @@ class Request:
     def of(cls, options: Options) -> "Request":
         rest: dict[str, Any] = dict(options)
         score, out, progress = (rest.pop(key, None) for key in ("score", "out", "progress"))
-        workplace = open_pool(
-            *(rest.pop(key, None) for key in ("workers", "scheduler", "executor"))
+        workers, scheduler, executor = (
+            rest.pop(k, None) for k in ("workers", "scheduler", "executor")
         )
-        return cls(Settings(**rest), score, workplace, None if out is None else Path(out), progress)
+        settings = Settings(**rest)
+        workplace = open_pool(workers, scheduler, executor, settings.max_time)
+        return cls(settings, score, workplace, None if out is None else Path(out), progress)

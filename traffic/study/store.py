@@ -12,6 +12,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from traffic.errors import InputError, RunError
+from traffic.files import make_folder, sync_folder
 from traffic.rare.campaign import Journal
 from traffic.rare.learning import Revision
 from traffic.rare.sampling import Trial, run_trial
@@ -40,7 +41,7 @@ _BEGUN_ANEW = (
 def sole_writer(folder: Path) -> Iterator[None]:
     """Make the folder and lock it. The system lets go of the lock if the process dies."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         lock = FileLock(folder / ".lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"--out {folder}: another process is writing to this study") from None
@@ -186,7 +187,9 @@ class Store(Journal):
         path = self._folder / TRIALS_FILE
         try:
             with path.open("ab+") as file:
-                if file.tell():  # a crash may have left half a line
+                if not file.tell():
+                    sync_folder(self._folder)
+                else:  # a crash may have left half a line
                     file.seek(-1, os.SEEK_END)
                     lines = lines if file.read(1) == b"\n" else "\n" + lines
                 file.write(lines.encode())

@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from math import inf
 
 import loky
 
@@ -23,7 +24,10 @@ _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def open_pool(
-    workers: int | None, scheduler: str | None, executor: Executor | None
+    workers: int | None,
+    scheduler: str | None,
+    executor: Executor | None,
+    max_time: float | None = None,
 ) -> AbstractContextManager[Pool | None]:
     """Check the options now; start anything only on entry. None stands for this process."""
     options = {"--workers": workers, "--scheduler": scheduler, "executor": executor}
@@ -37,7 +41,7 @@ def open_pool(
             raise InputError("executor: must be an Executor. For Dask, pass client.get_executor().")
         return nullcontext(Pool.of(executor))
     if scheduler is not None:
-        return _cluster(scheduler)
+        return _cluster(scheduler, min(max_time or inf, _WAIT_FOR_WORKERS_SECONDS))
     count = (
         loky.cpu_count() if workers is None else whole_number("workers", workers, 1, limits.WORKERS)
     )
@@ -80,7 +84,7 @@ def _serve(parent: int) -> None:
 
 
 @contextmanager
-def _cluster(address: str) -> Iterator[Pool]:
+def _cluster(address: str, patience: float) -> Iterator[Pool]:
     try:
         import distributed
     except ImportError:
@@ -95,7 +99,12 @@ def _cluster(address: str) -> Iterator[Pool]:
         raise InputError(f"--scheduler: no Dask scheduler answers at {address}: {error}") from None
     with client:
         try:
-            client.wait_for_workers(1, timeout=_WAIT_FOR_WORKERS_SECONDS)
+            try:
+                client.wait_for_workers(1, timeout=patience)
+            except TimeoutError:
+                raise RunError(
+                    f"the cluster at {address} had no worker for {patience:g} s"
+                ) from None
             yield Pool.of(client.get_executor(pure=False))
         except (distributed.KilledWorker, OSError, RuntimeError, CancelledError) as error:
             if isinstance(error, RunError):

@@ -128,7 +128,7 @@ class Learner:
             self._runner,
             findings,
             Seed(self._seed, (LEARNING, number)),
-            half.left,
+            half,
             lambda steps: self._report(spent + steps),
         )
         return findings

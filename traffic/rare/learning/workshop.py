@@ -11,7 +11,7 @@ from traffic.randomness import Seed, Source
 from traffic.rare.learning.bench import Bench, Sightings
 from traffic.rare.learning.findings import Family, Findings
 from traffic.rare.problem import Problem
-from traffic.rare.sampling import Runner
+from traffic.rare.sampling import Budget, Runner
 from traffic.rare.splitting import Meter, OutOfBudgetError
 
 _JOB_STEPS = 4000  # enough to hide the cost of sending a job
@@ -50,12 +50,11 @@ class Workshop:
         runner: Runner,
         findings: Findings,
         seeds: Seed,
-        left: Callable[[int], tuple[float, float]],
+        budget: Budget,
         report: Callable[[int], None],
     ) -> None:
-        """Given the steps spent here, `left` gives the steps and the seconds still allowed."""
         self._runner, self.findings, self._seeds = runner, findings, seeds
-        self._left, self._report = left, report
+        self._budget, self._report = budget, report
         self._jobs = self.steps = 0
         self.out_of_budget = False
 
@@ -69,7 +68,7 @@ class Workshop:
         """The results, in order, of the tasks that fit the budget."""
         if self.out_of_budget or not tasks:
             return []
-        findings, steps = self.findings, self._left(self.steps)[0] / len(tasks)
+        findings, steps = self.findings, self._budget.left(self.steps)[0] / len(tasks)
         families = findings.space.families
         ordinary = frozenset(
             findings.space.sources[slot]
@@ -78,12 +77,14 @@ class Workshop:
             for slot in families[family.source]
         )
         jobs = (
-            partial(_carry_out, task, self._seeds.at(number), ordinary, steps, self._left(0)[1])
+            partial(
+                _carry_out, task, self._seeds.at(number), ordinary, steps, self._budget.left(0)[1]
+            )
             for number, task in enumerate(tasks, self._jobs)
         )
         self._jobs += len(tasks)
         done, spent = {}, self.steps
-        for at, outcome in self._runner.run(jobs):
+        for at, outcome in self._runner.run(jobs, self._budget):
             done[at] = outcome
             spent += outcome[1].steps
             self._report(spent)

@@ -6,10 +6,12 @@ import sysconfig
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
+from importlib.metadata import version
 from itertools import islice
 from math import inf
 from os import cpu_count
+from pathlib import PurePath
 from time import monotonic
 from types import ModuleType
 from typing import Any
@@ -20,6 +22,9 @@ from traffic.errors import RunError
 from traffic.rare.problem import Problem
 
 _MOST_RESTARTS = 3  # in a row, with no job finished between them
+_GRACE_SECONDS = 2.0  # for the last results to come in
+_OTHER_VERSION = "{} has version {} of rare-traffic, but this is {}. Install the same on each."
+_LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 
 type Job[T] = Callable[[Problem], T]
@@ -58,10 +63,27 @@ class Pool:
         @lru_cache(maxsize=1)  # a cluster may grow, so it is asked again every few seconds
         def width(_period: int) -> int:
             if client is not None:
+                _refuse_other_versions(client)
                 return int(sum(client.nthreads().values()))
             return getattr(executor, "_max_workers", None) or cpu_count() or 1
 
         return cls(lambda: executor, lambda: width(int(monotonic() / 5.0)))
+
+
+def _refuse_other_versions(client: Any) -> None:
+    def installed() -> str:  # sent as code, since the worker may have nothing of ours to call
+        from importlib.metadata import distributions
+
+        return next((each.version for each in distributions(name="rare-traffic")), "none")
+
+    for worker, theirs in client.run(installed, on_error="ignore").items():
+        if isinstance(theirs, str) and theirs != _our_version():
+            raise RunError(_OTHER_VERSION.format(f"the worker at {worker}", theirs, _our_version()))
+
+
+@cache
+def _our_version() -> str:
+    return version("rare-traffic")
 
 
 class Runner:
@@ -76,8 +98,12 @@ class Runner:
     def width(self) -> int:
         return 1 if self._pool is None else max(1, self._pool.width())
 
-    def run[T](self, jobs: Iterable[Job[T]]) -> Generator[tuple[int, T]]:
-        """Yield each job's place and result as it finishes. Jobs are taken only as needed."""
+    def run[T](self, jobs: Iterable[Job[T]], budget: Budget) -> Generator[tuple[int, T]]:
+        """Yield each job's place and result as it finishes. Jobs are taken only as needed.
+
+        Jobs keep to the budget themselves. Those of workers that are stuck or gone are given up
+        soon after its time has run out.
+        """
         if self._pool is None:
             yield from enumerate(job(self.problem) for job in jobs)
             return
@@ -86,7 +112,7 @@ class Runner:
         restarts = 0
         while True:
             try:
-                for finished in self._run_on(self._pool.executor(), waiting, unfinished):
+                for finished in self._run_on(self._pool.executor(), waiting, unfinished, budget):
                     restarts = 0
                     yield finished
                 return
@@ -101,19 +127,21 @@ class Runner:
         executor: Executor,
         waiting: Iterator[tuple[int, Job[T]]],
         unfinished: dict[int, Job[T]],
+        budget: Budget,
     ) -> Iterator[tuple[int, T]]:
         running: dict[Future[T], int] = {}
         try:
             for index, job in unfinished.items():
-                running[executor.submit(_run_packed, self._packed, job)] = index
+                running[executor.submit(_run_packed, _our_version(), self._packed, job)] = index
             while True:
                 # One job more than workers keeps them busy while a result is on its way.
                 for index, job in islice(waiting, max(0, self.width + 1 - len(running))):
                     unfinished[index] = job
-                    running[executor.submit(_run_packed, self._packed, job)] = index
-                if not running:
+                    running[executor.submit(_run_packed, _our_version(), self._packed, job)] = index
+                seconds = budget.left(0)[1] + _GRACE_SECONDS
+                if not running or seconds <= 0.0:
                     return
-                done, _ = wait(running, return_when=FIRST_COMPLETED)
+                done, _ = wait(running, min(seconds, 60.0), FIRST_COMPLETED)
                 for future in sorted(done, key=lambda each: each.exception() is not None):
                     index, result = running.pop(future), future.result()
                     del unfinished[index]
@@ -123,7 +151,9 @@ class Runner:
                 future.cancel()
 
 
-def _run_packed[T](packed: bytes, job: Job[T]) -> T:
+def _run_packed[T](senders_version: str, packed: bytes, job: Job[T]) -> T:
+    if senders_version != _our_version():
+        raise RunError(_OTHER_VERSION.format("a worker", _our_version(), senders_version))
     return job(_unpack(packed))
 
 
@@ -156,6 +186,9 @@ def _is_users(name: str, module: Any) -> bool:
     """Whether a module is Python source that is neither ours nor installed."""
     if not isinstance(module, ModuleType) or name.partition(".")[0] in ("traffic", "__main__"):
         return False
-    file = str(vars(module).get("__file__"))
-    installed = file.startswith(_STANDARD_LIBRARY) or "-packages" in file
-    return file.endswith(".py") and not installed and module.__name__ == name
+    file = PurePath(str(vars(module).get("__file__")))
+    installed = bool(_LIBRARY_FOLDERS.intersection(file.parts)) or file.is_relative_to(
+        _STANDARD_LIBRARY
+    )
+    is_plugin = name.startswith("traffic_plugin_")  # loaded by its path, wherever that is
+    return file.suffix == ".py" and (is_plugin or not installed) and module.__name__ == name
