@@ -11,6 +11,7 @@ from scipy.stats import norm
 from tests.helpers import SIGMAS
 from traffic.randomness import Chance, Seed, Source, branch
 from traffic.rare.learning.denoising import denoise
+from traffic.rare.learning.gates import Gates
 from traffic.rare.sampling import (
     UNBOUNDED,
     Axis,
@@ -90,6 +91,13 @@ def test_no_weight_exceeds_the_ratio_of_the_populations(values):
     plan = Plan((Population("true law", Route(), (), 1), steered), SPACE)
     (total,) = log_sum(plan.log_efforts([{STREAMS[0]: values}]))
     assert 15 * exp(-total) <= 15 + 1e-9
+
+
+def test_an_outcome_that_a_few_hits_lack_by_chance_is_still_drawn_often():
+    """One time in 14, none of 25 hits has an outcome whose chance is a tenth."""
+    gates = Gates(np.array([0]), np.array([norm.isf(0.1)]), np.array([0.0]))
+    ((_, share),) = gates.odds(gates.lean, np.array([25.0])).values()
+    assert 0.05 < share < 0.1
 
 
 @pytest.mark.parametrize("signal", ["none", "spike", "drift"])

@@ -45,8 +45,9 @@ class Gates:
         """From every column's denoised lean. No side gets less than the hits could have missed."""
         true, lean = ndtr(-self.cuts), leans[self.columns]
         above = np.sin(0.5 * (_angle(true) + lean).clip(0.0, pi)) ** 2
-        least = 0.5 / (sizes[self.columns] + 7.0)
-        above = above.clip(np.minimum(least, true), 1.0 - np.minimum(least, 1.0 - true))
+        above = above.clip(
+            _least(true, sizes[self.columns]), 1.0 - _least(1.0 - true, sizes[self.columns])
+        )
         rows = zip(self.columns.tolist(), self.cuts.tolist(), above.tolist(), lean, strict=True)
         return {column: (cut, share) for column, cut, share, leaning in rows if leaning}
 
@@ -75,6 +76,12 @@ def find_gates(
                     found.append((column, cut, above))
     columns, at, shares = np.array(found).reshape(-1, 3).T
     return Gates(columns.astype(np.intp), at, shares)
+
+
+def _least(true: Array, hits: Array) -> Array:
+    """The least share for a side. It is cut far only if many hits should have been there."""
+    floor = np.maximum(true * np.exp(-hits * true / 6.0), 0.5 / (hits + 7.0))
+    return np.asarray(np.minimum(floor, true))
 
 
 def _usual_cut(cuts: Array, weights: Array) -> float | None:
