@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from traffic.model import TrafficModel
     from traffic.parameters import Lane, NonNegative, Positive
     from traffic.scenario import Scenario, load_plugin, load_scenario
+    from traffic.sharing import Shared
     from traffic.study.checking import check_behaviour
     from traffic.study.estimation import estimate
     from traffic.study.paper import reproduce
@@ -44,6 +45,7 @@ _HOMES = {
     "model": "TrafficModel",
     "parameters": "Lane NonNegative Positive",
     "scenario": "Scenario load_plugin load_scenario",
+    "sharing": "Shared",
     "study.checking": "check_behaviour",
     "study.estimation": "estimate",
     "study.paper": "reproduce",
@@ -75,6 +77,7 @@ __all__ = [
     "Run",
     "RunError",
     "Scenario",
+    "Shared",
     "Study",
     "Sweep",
     "TrafficModel",

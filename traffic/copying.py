@@ -15,13 +15,18 @@ import copyreg
 import enum
 import random
 import types
+import warnings
 import weakref
 from collections import defaultdict, deque
 from collections.abc import Callable
 from functools import cache, partial
+from operator import methodcaller
 from typing import Any, Protocol
 
 import numpy as np
+
+from traffic.errors import RunError
+from traffic.holders import holder_of
 
 
 class Immutable:
@@ -33,7 +38,7 @@ class Immutable:
         return self
 
 
-def shared[T](kind: type[T]) -> type[T]:
+def mark_immutable[T](kind: type[T]) -> type[T]:
     """Marks a class that cannot inherit from `Immutable`, such as a named tuple, as one."""
     _SHARED.add(kind)
     return kind
@@ -53,7 +58,28 @@ class Seeder(Protocol):
 
 def copy_graph[T](root: T, seed: Seeder | None = None, memo: dict[int, Any] | None = None) -> T:
     """Copy `root` and all that it refers to; with a `seed`, give the copy its own random future."""
-    return _Copier(seed, {} if memo is None else memo).whole(root)
+    copier = _Copier(seed, {} if memo is None else memo)
+    try:
+        twin = copier.whole(root)
+    except _UncopyableError as error:
+        (value,) = error.args
+        raise RunError(
+            f"{holder_of(value, root, CopiedByAttributes)} holds a {type(value).__name__}, which "
+            "cannot be cloned. Keep it in a traffic.Shared, or outside the model."
+        ) from error.__cause__
+    if copier.array_bytes > _SLOW_BYTES:
+        warnings.warn(
+            _SLOW.format(holder_of(copier.largest, root, CopiedByAttributes)), stacklevel=2
+        )
+    return twin
+
+
+class _UncopyableError(Exception):
+    """Its argument is the object."""
+
+
+_SLOW_BYTES = 4_000_000
+_SLOW = "{} holds large arrays, which slow every clone. If they never change, use traffic.Shared."
 
 
 _SHARED: set[type] = {
@@ -67,8 +93,13 @@ _SHARED: set[type] = {
     bytes,
     range,
     types.ModuleType,
+    np.ufunc,
+    type(np.sum),
+    types.MethodDescriptorType,
+    types.WrapperDescriptorType,
 }
 _UNSET = object()
+_REDUCE = methodcaller("__reduce_ex__", 4)
 
 
 class _Copier:
@@ -77,7 +108,8 @@ class _Copier:
         self.unfilled: list[tuple[Any, Any]] = []
         self.alive: list[Any] = []  # temporaries, whose addresses must not be used again
         self.seed = seed
-        self.generators = 0
+        self.generators = self.array_bytes = 0
+        self.largest: Any = None
 
     def whole[T](self, root: T) -> T:
         """Copy `root`, and fill every shell that this makes."""
@@ -191,7 +223,10 @@ class _Copier:
 
     def reduced(self, value: Any) -> Any:
         """Rebuild an object as pickle would, but with this copier for its parts."""
-        recipe: Any = copyreg.dispatch_table.get(type(value), lambda it: it.__reduce_ex__(4))(value)
+        try:
+            recipe: Any = copyreg.dispatch_table.get(type(value), _REDUCE)(value)
+        except TypeError as error:
+            raise _UncopyableError(value) from error
         if isinstance(recipe, str):
             return value
         self.alive.append(recipe)
@@ -211,7 +246,13 @@ class _Copier:
         return twin
 
     def delegate(self, value: Any) -> Any:
-        return copy.deepcopy(value, self.memo)
+        if isinstance(size := getattr(value, "nbytes", None), int):
+            self.array_bytes += size
+            self.largest = max(self.largest, value, key=lambda each: getattr(each, "nbytes", -1))
+        try:
+            return copy.deepcopy(value, self.memo)
+        except TypeError as error:
+            raise _UncopyableError(value) from error
 
     def share(self, value: Any) -> Any:
         return value
@@ -238,6 +279,7 @@ _METHODS: dict[type, Callable[[_Copier, Any], Any]] = {
     property: _Copier.share,
 }
 
+_MADE_ONLY_IN_C = 1 << 7  # the flag of a type that Python code cannot instantiate, such as a lock
 _COPY_HOOKS = ("__reduce_ex__", "__reduce__", "__getstate__", "__setstate__", "__deepcopy__")
 
 
@@ -253,7 +295,8 @@ def _slots(kind: type) -> tuple[list[str], Callable[[Any, str, Any], None]]:
 def _is_plain(kind: type) -> bool:
     """Whether an instance is nothing but its attributes, and can be hashed while still empty."""
     return (
-        kind.__new__ is object.__new__  # type: ignore[comparison-overlap]
+        not kind.__flags__ & _MADE_ONLY_IN_C
+        and kind.__new__ is object.__new__  # type: ignore[comparison-overlap]
         and kind.__hash__ in (None, object.__hash__)  # type: ignore[comparison-overlap]
         and all(getattr(kind, hook, None) is getattr(object, hook, None) for hook in _COPY_HOOKS)
     )

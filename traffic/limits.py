@@ -1,7 +1,7 @@
 """Sizes past which input is refused before anything is allocated. All are far above real use."""
 
 FILE_BYTES = 1_000_000
-NESTING = 16
+NESTING = 16  # of tables, and so the parts of a dotted key
 VEHICLES = 5_000
 LANES = 100
 STEPS = 10_000_000  # of one run
@@ -10,3 +10,10 @@ VEHICLES_IN_MEMORY = 2_000_000  # particles x vehicles, when splitting
 TRIALS = 10_000_000
 WORKERS = 512
 SWEEP_POINTS = 10_000
+
+RATE = 1_000_000  # events a second, of any clock
+SPELL_RATE = 1_000  # a second, of those that a scenario's keys set and that come again and again
+SHORTEST_REFRESH = 0.01  # s
+FLEET_PLACES = 5_000_000  # into which a fleet's stretch is cut, over all its lanes
+TRANSITIONS_IN_A_STEP = 10_000  # of one vehicle
+PIECES_OF_A_STEP = 10_000  # into which stiff tyres may cut it

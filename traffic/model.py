@@ -2,23 +2,25 @@
 
 import traceback
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from random import Random
 from typing import Any, Self
 
 import mesa
 import numpy as np
 from mesa.agentset import _HardKeyAgentSet
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
+from mesa.experimental.mesa_signals import ObservableSignals
 
 from traffic.agents import AV, Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.collisions import Collision, Event
 from traffic.copying import CopiedByAttributes, copy_graph
 from traffic.errors import InputError, RunError
-from traffic.hybrid import Happening, Timeline
-from traffic.hybrid.timeline import SAME_INSTANT
+from traffic.hybrid import SAME_INSTANT, Happening, Timeline, Timer
 from traffic.motion import TrafficFlow
-from traffic.randomness import Chance, Seed, branch
+from traffic.randomness import Chance, Seed, Source, branch
 from traffic.road import Road
 from traffic.scenario import Scenario, load_scenario
 from traffic.scenario.cast import find_type
@@ -29,6 +31,7 @@ from traffic.scenario.schema import validate
 type SeedLike = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.Generator
 
 _BEFORE_THE_START = Timeline(Chance(Seed(0)))
+_MESA_EVENTS = Source("", "the events of Mesa's scheduler", "clock")
 
 
 class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
@@ -46,16 +49,17 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         scenario: The `Scenario`.
         vehicles: The agents, by name.
         space: The `Road`.
-        dt: The step (s).
+        dt: The length (s) of a step; during a last one that the horizon cuts short, of that.
         running: False after the event or at the horizon, when `step` does nothing.
     """
 
     scenario: Scenario = None  # type: ignore[assignment]  # hides Mesa's property of that name
 
     def __init__(self, scenario: ScenarioSource, rng: SeedLike | Chance | None = None) -> None:
-        scenario = load_scenario(scenario)
+        if not (isinstance(scenario, Scenario) and isinstance(rng, Chance)):  # else a particle
+            scenario = load_scenario(scenario)
         chance = rng if isinstance(rng, Chance) else Chance(_as_seed(rng))
-        self.timeline = _BEFORE_THE_START  # Mesa's constructor uses `time` and `rng`
+        self.timeline = _BEFORE_THE_START  # Mesa's constructor uses `time` and the generators
         super().__init__(rng=self.rng)
         self.timeline = Timeline(chance)
         # Mesa routes step() through an event queue that counts whole units of time, and that goes
@@ -63,19 +67,20 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         self._default_schedule.stop()
         self._event_list.clear()
         del self.step, self._user_step, self._default_schedule, self._rng, self._seed
-        self.random = chance.random
         self._all_agents = _HardKeyAgentSet([], random=self.random)
 
         self.scenario = scenario
         self.dt, self.total_steps = scenario.time.step, scenario.time.steps
-        self.space: Road[Vehicle] = Road(scenario.road.lanes, scenario.road.lane_width, self.random)
+        self.space: Road[Vehicle] = Road(
+            scenario.road.lanes, scenario.road.lane_width, self.random, scenario.time.horizon
+        )
         self._event = Event(scenario.event)
         self._flow = TrafficFlow(self.space, self.timeline, self._event)
         self.vehicles: dict[str, Vehicle] = {}
         entrants = draw_start(scenario._roles, scenario.road, chance)
         try:
             self._admit([entrant.build(self) for entrant in entrants])
-            if self._flow.boundary() is not None:
+            if self._flow.boundary(False) is not None:
                 self._flow.cross_boundary()
         except Exception as error:
             raise self._explained(error) from error
@@ -90,6 +95,14 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
     def time(self, value: float) -> None:
         if value != self.timeline.time:
             raise AttributeError("time cannot be set. To go back, keep a clone() as a snapshot.")
+
+    @property
+    def random(self) -> Random:
+        return self.timeline.chance.random
+
+    @random.setter
+    def random(self, generator: Random) -> None:
+        self.timeline.chance.random = generator
 
     @property
     def rng(self) -> np.random.Generator:
@@ -126,19 +139,25 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         if not self.running:
             return
         steps = self.steps + 1
-        last = steps >= self.total_steps
+        last, step, began = steps >= self.total_steps, self.dt, self.timeline.time
+        end = self.scenario.time.horizon if last else steps * step
+        if last:
+            self.dt = end - began
         try:
             for vehicle in tuple(self.space.active_agents):
                 vehicle.step()
-            self.timeline.run_until(
-                self.scenario.time.horizon if last else steps * self.dt, self._flow
-            )
+            if self._event_list._events:
+                self._stop_for_mesa_event(end)
+            self._flow.start_step()
+            self.timeline.run_until(end, self._flow)
         except Exception as error:
             raise self._explained(error) from error
+        finally:
+            self.dt = step
         self.steps = steps
         self.running = self.running and self._flow.running and not last
-        if self._event_list._events:
-            self._run_mesa_events()
+        if self.subscribers:
+            self.notify("time", ObservableSignals.CHANGED, old=began, new=self.time)
 
     def clone(self, rng: SeedLike | None = None) -> Self:
         """A whole, independent copy. Take it between steps; one that is left alone is a snapshot.
@@ -154,6 +173,10 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
     def reset_rng(self, rng: Any = None) -> None:
         """Seed both generators anew, and draw every running clock again."""
         self.timeline.chance.reseed(None if rng is None else _as_seed(rng))
+
+    def reset_randomizer(self, seed: int | None = None) -> None:
+        """Mesa's older name for `reset_rng`."""
+        self.reset_rng(seed)
 
     def add_vehicle(
         self,
@@ -196,11 +219,17 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         while self.running and self.time < until - SAME_INSTANT:
             self.step()
 
-    def _run_mesa_events(self) -> None:
-        """What Mesa's `schedule_event` was given runs at the end of the step that it is due in."""
+    def _stop_for_mesa_event(self, end: float) -> None:
+        """Have the timeline stop for the next of Mesa's events, if that is due by `end`."""
         events = self._event_list
-        while not events.is_empty() and events.peek_ahead()[0].time <= self.time + SAME_INSTANT:
+        if not events.is_empty() and (due := events.peek_ahead()[0].time) <= end + SAME_INSTANT:
+            Timer(self.timeline, _MESA_EVENTS, 0.0, due, partial(self._run_mesa_events, end))
+
+    def _run_mesa_events(self, end: float) -> None:
+        events = self._event_list
+        if not events.is_empty() and events.peek_ahead()[0].time <= self.time + SAME_INSTANT:
             events.pop_event().execute()
+        self._stop_for_mesa_event(end)
 
     def _explained(self, error: Exception) -> RunError:
         """The error in a behaviour's code, with the vehicle, the time and the line."""

@@ -4,9 +4,12 @@ from math import isfinite
 from typing import Any
 
 from traffic.agents.vehicle import HIT, Vehicle
-from traffic.collisions import Blur, Collision, Contact, Event, pair_of
+from traffic.agents.wreck import Wreck
+from traffic.collisions import Collision, Event, pair_of
+from traffic.contacts import Blur, Contact, first_contact
 from traffic.errors import RunError
 from traffic.hybrid import Timeline
+from traffic.physics.dynamics import State
 from traffic.road import Road
 
 
@@ -23,20 +26,48 @@ class TrafficFlow:
         self._road, self._timeline, self._event = road, timeline, event
         self.running = True
         self.collision: Collision | None = None
-        self._crashed: set[tuple[str, str]] = set()
         self._moved = False
         self._extras: list[tuple[Vehicle, str, Any]] = []
         self._contact: Contact | None = None
         self._elapsed = 0.0
         self.diffusion = 0.0
+        self._step_began = 0.0
+        self._step_starts: dict[Vehicle, State] = {}  # kept only once the step has been cut
+        self._before_jumps: dict[Vehicle, float] | None = None
+        self._jumps_before: dict[str, int] = {}
+        self._is_blurred = False  # whether this step's excursions are still to be drawn
 
-    def begin(self) -> None:
+    def start_step(self) -> None:
+        self._step_began, self._step_starts = self._timeline.time, {}
+        self._before_jumps, self._is_blurred = None, True
+
+    def before_jumps(self) -> None:
+        self._before_jumps = dict(zip(self._road.active_agents, self._wanted(), strict=True))
+        self._jumps_before = dict(self._timeline.jumps)
+
+    def _wanted(self) -> list[float]:
         vehicles = self._road.active_agents
         self._road.find_leaders()
-        wanted = [v.control() if v.mode != HIT else -v.type.max_braking for v in vehicles]
-        if None in wanted:
-            name, time = vehicles[wanted.index(None)].name, self._timeline.time  # type: ignore[arg-type]
-            raise RunError(f"control() of {name} returned nothing at {time:.3f} s")
+        wanted = [-v._wreck.braking if v._wreck else v.control() for v in vehicles]
+        if set(map(type, wanted)) != {float}:
+            wanted = [
+                v._number_from("control", each) for v, each in zip(vehicles, wanted, strict=True)
+            ]
+        return wanted
+
+    def begin(self) -> None:
+        vehicles, wanted = self._road.active_agents, self._wanted()
+        if (before := self._before_jumps) is not None:
+            # One whom others' transitions leave with the same wish drives on as if there were none.
+            jumped = {name for name, _ in self._timeline.jumps.items() - self._jumps_before.items()}
+            wanted = [
+                v.acceleration
+                if before.get(v) == wish and not (v._wreck or v.name in jumped)
+                else wish
+                for v, wish in zip(vehicles, wanted, strict=True)
+            ]
+            if self.diffusion and not self._step_starts:
+                self._step_starts = {v: v._start for v in vehicles}
         self._extras = extras = []
         for v, acceleration in zip(vehicles, wanted, strict=True):
             if acceleration > 0.0:
@@ -44,7 +75,7 @@ class TrafficFlow:
                     acceleration = v.type.max_acceleration
             elif v.speed == 0.0 and acceleration <= 0.0:
                 acceleration = 0.0
-            elif acceleration < -v.type.max_braking:
+            elif acceleration < -v.type.max_braking and not v._wreck:
                 acceleration = -v.type.max_braking
             v.acceleration = acceleration
             v._start = v.x, v.y, v.heading, v.speed, v.lateral_velocity, v.yaw_rate
@@ -61,10 +92,12 @@ class TrafficFlow:
                 setattr(v, name, _frozen(value))
         self._moved, self._elapsed = True, elapsed
         if elapsed > 0.0:
+            self._road.is_moving = True
             for v in vehicles:
-                v.move(elapsed)
+                v.move(elapsed) if v._wreck is None else v._wreck.slide(v, elapsed)
+            self._road.is_moving = False
 
-    def boundary(self) -> float | None:
+    def boundary(self, ends_step: bool) -> float | None:
         road = self._road
         vehicles = road.active_agents
         # Adding zero times the rest of the state lets one sum reveal a NaN anywhere.
@@ -77,12 +110,16 @@ class TrafficFlow:
             )
         road.sort()
         spread = max(travelled) - min(travelled) if travelled else 0.0
-        blur = Blur(self.diffusion, self._elapsed, self._timeline.chance)
-        self._contact = self._event.first_contact(road, spread, blur, self._crashed)
+        blur = None
+        if self.diffusion and ends_step and self._is_blurred:
+            # Drawn once for the whole step, so that it doesn't matter what has cut it, or where.
+            seconds, self._is_blurred = self._timeline.time - self._step_began, False
+            blur = Blur(self.diffusion, seconds, self._step_starts, self._timeline.chance)
+        self._contact = first_contact(road, self._event, self._elapsed, spread, blur)
         return None if self._contact is None else self._contact.fraction
 
     def cross_boundary(self) -> None:
-        """Both vehicles are hit. Unless that is the event, they brake and the others drive on."""
+        """Both vehicles are hit. Unless that is the event, the others drive on."""
         assert self._contact is not None
         _, first, second, excursion = self._contact
         self._contact = None
@@ -90,15 +127,15 @@ class TrafficFlow:
         strayed.x += distance
         strayed.y += distance
         self._road.sort()
-        pair = pair_of(first, second)
-        self._crashed.add(pair)
-        speed = first.relative_speed(second)
+        speed, counts = first.relative_speed(second), self._event.counts(first, second)
         first.note(f"collides with {second.name} at {speed:.2f} m/s")
         for vehicle in (first, second):
             if vehicle.mode != HIT:
                 vehicle.halt(HIT)
-        if self._event.counts(first, second):
-            self.collision = Collision(self._timeline.time, pair, speed)
+        if not counts or self._event.shape == "rectangle":  # ellipses touch before bodies do
+            Wreck(first, second)
+        if counts:
+            self.collision = Collision(self._timeline.time, pair_of(first, second), speed)
             self.running = False
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, cast, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
+from traffic import limits
 from traffic.copying import Immutable
 from traffic.errors import match_name, suggestion
 
@@ -28,6 +29,7 @@ def _lane_exists(lane: int, info: ValidationInfo) -> int:
 Lane = Annotated[int, AfterValidator(_lane_exists)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+SpellRate = Annotated[float, Field(ge=0, le=limits.SPELL_RATE)]  # 1/s
 
 
 def spell_keys(table: Mapping[Any, Any], known: Mapping[str, str]) -> dict[str, Any]:

@@ -25,6 +25,15 @@ class Registry[T]:
         self.classes[name] = cls
         return name
 
+    def latest(self, cls: type[T]) -> type[T]:
+        """The class itself, unless it has been defined again, in the same place."""
+        if is_bundled(cls) or cls in self.classes.values():
+            return cls
+        place = cls.__module__, cls.__qualname__
+        return next(
+            (c for c in self.classes.values() if (c.__module__, c.__qualname__) == place), cls
+        )
+
     def find(self, name: object) -> type[T]:
         match = match_name(name, self.classes) if isinstance(name, str) else None
         if match is None:

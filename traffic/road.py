@@ -1,10 +1,10 @@
 """The road: a continuous Mesa space with lanes. x points forward, y left; lane 0 is rightmost."""
 
 from bisect import bisect_left
-from math import ceil, floor, inf
+from math import ceil, floor, isfinite
 from operator import attrgetter
 from random import Random
-from typing import Any, Protocol
+from typing import Any, NoReturn, Protocol
 
 import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpace
@@ -22,10 +22,12 @@ class Occupant(Protocol):
 
     x: float
     y: float
+    speed: float
     length: float
     width: float
     target_lane: int
     leader: Any
+    type: Any
     lanes: tuple[int, ...]
     _lanes_at: float
     _lanes_target: int
@@ -41,11 +43,13 @@ class Road[V: Occupant](CopiedByAttributes, ContinuousSpace):
         order: The vehicles from back to front, as of the last `sort`.
     """
 
-    def __init__(self, lanes: int, lane_width: float, random: Random) -> None:
+    def __init__(self, lanes: int, lane_width: float, random: Random, horizon: float) -> None:
+        self._horizon = horizon
+        self.is_moving = False  # whether the vehicles are in their `move`
+        self.hardest = 0.0  # m/s2 by which two vehicles' accelerations can differ
         self.lanes = lanes
         self.lane_width = lane_width
         self.random = random
-        self.torus = False
         self.ndims = 2
         self.active_agents: list[V] = []
         self.order: list[V] = []
@@ -118,6 +122,24 @@ class Road[V: Occupant](CopiedByAttributes, ContinuousSpace):
             candidates = candidates[first : bisect_left(candidates, x + margin, first, key=_X)]
         return [v for v in candidates if -distance <= v.x - x <= distance and v is not vehicle]
 
+    def put(self, vehicle: V, position: Any) -> None:
+        """Move a vehicle to (x, y). Its own dynamics may take it off the road, but nothing else."""
+        x, y = map(float, position)
+        if not (self.is_moving or self.in_bounds((x, y))):
+            raise ValueError(f"point {position} is outside the bounds of the road")
+        vehicle.x, vehicle.y = x, y
+        if not self.is_moving:
+            self.sort()
+            self.find_leaders()
+
+    def __getstate__(self) -> tuple[dict[str, Any], list[V | None]]:
+        return vars(self), [vehicle.leader for vehicle in self.active_agents]
+
+    def __setstate__(self, state: tuple[dict[str, Any], list[V | None]]) -> None:
+        vars(self).update(state[0])
+        for vehicle, leader in zip(self.active_agents, state[1], strict=True):
+            vehicle.leader = leader
+
     def _rank(self, vehicle: V) -> int:
         rank = bisect_left(self.order, vehicle.x, key=_X)
         if rank < len(self.order) and self.order[rank] is vehicle:
@@ -127,6 +149,12 @@ class Road[V: Occupant](CopiedByAttributes, ContinuousSpace):
     # What follows stands in for the parts of ContinuousSpace that keep a position array.
 
     def _add_agent(self, agent: Any) -> int:
+        if not hasattr(agent, "target_lane"):
+            agent.model.deregister_agent(agent)
+            raise TypeError("only vehicles can be on the road. Make other agents as mesa.Agent.")
+        self.hardest = max(
+            self.hardest, 2.0 * max(agent.type.max_braking, agent.type.max_acceleration)
+        )
         self.active_agents.append(agent)
         self.order.append(agent)
         self.longest = max(self.longest, agent.length, agent.width)
@@ -139,7 +167,9 @@ class Road[V: Occupant](CopiedByAttributes, ContinuousSpace):
 
     @property
     def agent_positions(self) -> NDArray[np.float64]:  # type: ignore[override]
-        return np.array([(v.x, v.y) for v in self.active_agents]).reshape(-1, 2)
+        positions = np.array([(v.x, v.y) for v in self.active_agents]).reshape(-1, 2)
+        positions.flags.writeable = False  # a change to this copy would be lost
+        return positions
 
     @property
     def _agent_positions(self) -> NDArray[np.float64]:  # type: ignore[override]
@@ -151,13 +181,38 @@ class Road[V: Occupant](CopiedByAttributes, ContinuousSpace):
 
     @property
     def dimensions(self) -> NDArray[np.float64]:  # type: ignore[override]
-        return np.array(
-            [[-inf, inf], [-0.5 * self.lane_width, (self.lanes - 0.5) * self.lane_width]]
-        )
+        """The road has no ends. For pictures, this gives the part that a run is likely to use."""
+        vehicles = self.active_agents
+        back = min([v.x for v in vehicles], default=0.0) - self.longest
+        front = max([v.x + v.speed * self._horizon for v in vehicles], default=1.0) + self.longest
+        return np.array([[back, front], self._sides])
+
+    @property
+    def _sides(self) -> tuple[float, float]:
+        return -0.5 * self.lane_width, (self.lanes - 0.5) * self.lane_width
 
     @property
     def size(self) -> NDArray[np.float64]:  # type: ignore[override]
-        return np.array([inf, self.lanes * self.lane_width])
+        return np.asarray(np.ptp(self.dimensions, axis=1))
+
+    @property
+    def center(self) -> NDArray[np.float64]:  # type: ignore[override]
+        return np.asarray(self.dimensions.mean(axis=1))
+
+    @property
+    def torus(self) -> bool:
+        return False
+
+    @torus.setter
+    def torus(self, wraps: bool) -> None:
+        if wraps:
+            self.torus_correct(None)
+
+    def torus_correct(self, point: Any) -> NoReturn:
+        raise ValueError("the road is straight and endless: it cannot be a torus")
+
+    def in_bounds(self, point: Any) -> bool:
+        return isfinite(point[0]) and bool(self._sides[0] <= point[1] <= self._sides[1])
 
     def get_k_nearest_agents(self, point: Any, k: int = 1) -> tuple[list[V], NDArray[np.float64]]:
         """The `k` nearest vehicles, nearest first. Mesa's own fails when asked for all of them."""

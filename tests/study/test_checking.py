@@ -54,6 +54,9 @@ class _PrivateGenerator(traffic.Vehicle):
     def setup(self):
         self.tools = {"dice": np.random.default_rng(42)}
 
+    def step(self):
+        self.tools["dice"].random()
+
 
 class _ChangesParameter(traffic.Vehicle):
     class Parameters(traffic.Vehicle.Parameters):

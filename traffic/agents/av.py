@@ -5,14 +5,13 @@ from functools import cached_property
 from math import inf, sqrt
 from typing import Any, ClassVar
 
-from pydantic import Field
-
+from traffic import limits
 from traffic.agents.follower import LONGEST_FOLLOWING_STEP, FollowingParameters, following
 from traffic.agents.types import VehicleType
 from traffic.agents.vehicle import Vehicle
 from traffic.hybrid import ANY, Transition
 from traffic.hybrid.delays import Delay, Exponential, Fixed
-from traffic.parameters import Lane, NonNegative, Positive
+from traffic.parameters import Lane, NonNegative, Positive, SpellRate
 from traffic.physics.dynamics import ROLLING_SPEED, bicycle_step, pd_steering, slip_damping
 
 _NEGLIGIBLE_JUMP = 1e-3  # m; smaller ones are not worth locating
@@ -47,7 +46,7 @@ class AV(Vehicle):
         change_at: NonNegative = 1.0  # s
         diffusion: NonNegative = 0.01  # m/sqrt(s), the paper's epsilon_2
         jump_size: float = 1e-6  # m, epsilon_1
-        jump_rate: float = Field(default=0.5, ge=0, le=1000)  # 1/s, lambda_1
+        jump_rate: SpellRate = 0.5  # 1/s, lambda_1
         steering_gain: NonNegative = 1.5e-3  # rad/m, K_p
         steering_damping: NonNegative = 1e-2  # rad s/m, K_d
         adaptive_cruise: bool = False
@@ -113,7 +112,8 @@ class AV(Vehicle):
             cruising = max(params.speed, _PAPER_SPEED)
             return min(0.25, 2.0 / slip_damping(vehicle_type.chassis, cruising))
         reacts = params.adaptive_cruise or params.emergency_braking
-        return LONGEST_FOLLOWING_STEP if reacts else inf
+        stiffest = limits.PIECES_OF_A_STEP / slip_damping(vehicle_type.chassis, ROLLING_SPEED)
+        return min(stiffest, LONGEST_FOLLOWING_STEP if reacts else inf)
 
     def step(self) -> None:
         if self._brownian is not None:
@@ -133,10 +133,14 @@ class AV(Vehicle):
 
     def move(self, dt: float) -> None:
         target_y = self.target_lane * self.road.lane_width
+        steer = self.steer if type(self).steer is AV.steer else self._users_steer
         self.x, self.y, self.heading, self.speed, self.lateral_velocity, self.yaw_rate = (
-            bicycle_step(self.state, target_y, self.acceleration, dt, self.type.chassis, self.steer)
+            bicycle_step(self.state, target_y, self.acceleration, dt, self.type.chassis, steer)
         )
         self.displace(self._noise_velocity * dt)
+
+    def _users_steer(self, offset: float, lateral_speed: float) -> float:
+        return self._number_from("steer", self.steer(offset, lateral_speed))
 
     def displace(self, distance: float) -> None:
         """Add noise: the same to x and y, as the paper's g says. It fades at a standstill."""
@@ -146,7 +150,7 @@ class AV(Vehicle):
         self.y += distance
 
     def _diffusion(self) -> float:
-        return self.params.diffusion * min(1.0, self.speed / ROLLING_SPEED)
+        return 0.0 if self._wreck else self.params.diffusion * min(1.0, self.speed / ROLLING_SPEED)
 
     def in_danger(self) -> bool:
         """Whether it would be within the minimum gap of its leader in `braking_ttc` seconds."""

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from traffic import limits
 from traffic.agents.av import AV
 from traffic.agents.memory import Belief
 from traffic.agents.vehicle import Vehicle
@@ -55,7 +56,9 @@ class AwareAV(AV):
         message_delay: Delay = Fixed(scale=0.0)
         message_loss: float = Field(default=0.0, ge=0, le=1)
         message_interval: float = Field(default=0.1, ge=1e-3)  # s between tries after a loss
-        refresh: Annotated[float, Field(ge=1e-2)] | None = None  # s between routine messages
+        refresh: Annotated[float, Field(ge=limits.SHORTEST_REFRESH)] | None = (
+            None  # s between routine messages
+        )
 
     params: Parameters
     transitions = (

@@ -10,10 +10,15 @@ from traffic.agents.types import VehicleType
 from traffic.agents.vehicle import LEFT, RIGHT, Vehicle
 from traffic.hybrid import Transition
 from traffic.hybrid.delays import Delay, Exponential, Fixed, LogNormal
-from traffic.parameters import NonNegative, Positive
-from traffic.physics.following import mobil_incentive
+from traffic.parameters import NonNegative, Positive, SpellRate
+from traffic.physics.dynamics import sidle_step
+from traffic.physics.following import idm_acceleration, mobil_incentive
 
 _LOOK_INTERVAL = 1.0  # s between looks at the other lanes
+_FORESIGHT = 6.0  # s for which a lane must stay worth it, if everyone holds their speed
+_SETTLING_TIME = 12.0  # s after a change in which going back takes a much greater gain
+_SIGHT_TIME = 25.0  # s of driving over which it sees a blocked lane, past the vehicles between
+_SIDLING_BELOW = 8.0  # m/s
 _NOISE_MEMORY = 1.0  # s, the correlation time of the acceleration noise
 
 
@@ -33,9 +38,9 @@ class Human(Vehicle):
         acceleration_noise: NonNegative = 0.0  # m/s2, a standard deviation
         reaction: Delay | None = None
         alarm_braking: Positive = 3.0  # m/s2; a need to brake harder takes a reaction first
-        distraction_rate: NonNegative = 0.0  # 1/s
+        distraction_rate: SpellRate = 0.0  # 1/s
         distraction: Delay = LogNormal(scale=1.0, shape=0.4)
-        sudden_braking_rate: NonNegative = 0.0  # 1/s
+        sudden_braking_rate: SpellRate = 0.0  # 1/s
         sudden_braking: Positive = 6.0  # m/s2
         sudden_braking_time: Delay = Fixed(scale=2.0)
 
@@ -105,16 +110,16 @@ class Human(Vehicle):
             "checking",
             "changing",
             on="manoeuvre",
-            when=lambda human: human.can_enter(human.target_lane + human.indicator),
+            when=lambda human: human._still_wants_to(),
             then=lambda human: human.change_lane(human.target_lane + human.indicator),
             located=False,
-            label="still safe",
+            label="still safe and worth it",
         ),
         Transition(
             "checking",
             "keeping",
             on="manoeuvre",
-            when=lambda human: not human.can_enter(human.target_lane + human.indicator),
+            when=lambda human: not human._still_wants_to(),
             then=Vehicle.cancel_indicator,
             located=False,
             label="yields",
@@ -124,7 +129,7 @@ class Human(Vehicle):
             "keeping",
             on="manoeuvre",
             when=lambda human: human.settled,
-            then=Vehicle.cancel_indicator,
+            then=lambda human: human._arrive(),
             located=False,
             label="settled",
         ),
@@ -138,6 +143,7 @@ class Human(Vehicle):
         self._next_look = 0.0 if params.changes_lanes else inf
         self._noise = self.noise("acceleration noise") if params.acceleration_noise else None
         self._unsteadiness = 0.0  # m/s2
+        self._left_lane, self._left_at = -1, -inf  # the lane of its last change, and when it ended
 
     @classmethod
     def longest_step(cls, params: Parameters, vehicle_type: VehicleType) -> float:
@@ -147,7 +153,7 @@ class Human(Vehicle):
 
     def step(self) -> None:
         if self._noise is not None:  # an Ornstein-Uhlenbeck process, stepped exactly
-            kept = exp(-self.model.dt / _NOISE_MEMORY)
+            kept = exp(-self.model.scenario.time.step / _NOISE_MEMORY)
             fresh = self.params.acceleration_noise * sqrt(1.0 - kept * kept) * self._noise.draw()
             self._unsteadiness = kept * self._unsteadiness + fresh
         if self._timeline.time >= self._next_look:
@@ -169,6 +175,13 @@ class Human(Vehicle):
             return self.acceleration  # a new leader: the alarm is about to go off
         return wanted + noise
 
+    def move(self, dt: float) -> None:
+        target_y = self.target_lane * self.road.lane_width
+        if self.speed > _SIDLING_BELOW or (self.y == target_y and self.heading == 0.0):
+            super().move(dt)
+        else:
+            self.state = sidle_step(self.state, target_y, self.acceleration, dt)
+
     def alarm(self) -> float:
         """The braking that it needs, or that it sees ahead, as a multiple of `alarm_braking`."""
         leader = self.leader
@@ -181,21 +194,62 @@ class Human(Vehicle):
 
     def choose_side(self) -> int:
         """MOBIL: 1 or -1 if the lane to the left or right is safe and worth it, else 0."""
-        staying = following(self, self.leader, self.style)
-        behind, _ = self.road.neighbours(self, self.target_lane)
-        relief = self._effect_on(behind, self.leader) - self._effect_on(behind, self)
-        best_side, best = 0, self.params.change_threshold
+        best_side, best = 0, 0.0
         for side in (LEFT, RIGHT):
             lane = self.target_lane + side
-            if not 0 <= lane < self.road.lanes:
-                continue
-            behind, ahead = self.road.neighbours(self, lane)
-            gain = following(self, ahead, self.style) - staying
-            burden = self._effect_on(behind, ahead) - self._effect_on(behind, self)
-            incentive = mobil_incentive(gain, relief - burden, self.params.politeness)
-            if incentive > best and self.can_enter(lane):
-                best_side, best = side, incentive
+            if 0 <= lane < self.road.lanes:
+                surplus = self._surplus(lane)
+                if surplus > best and self.can_enter(lane) and not self._is_dead_end(lane):
+                    best_side, best = side, surplus
         return best_side
+
+    def _surplus(self, lane: int) -> float:
+        """MOBIL's incentive to change to `lane` (m/s2), less what a change must gain."""
+        behind, _ = self.road.neighbours(self, self.target_lane)
+        relief = self._effect_on(behind, self.leader) - self._effect_on(behind, self)
+        behind, ahead = self.road.neighbours(self, lane)
+        burden = self._effect_on(behind, ahead) - self._effect_on(behind, self)
+        gain = min(
+            self._prospect(ahead, seconds) - self._prospect(self.leader, seconds)
+            for seconds in (0.0, _FORESIGHT)
+        )
+        threshold = self.params.change_threshold
+        if lane == self._left_lane and self.time < self._left_at + _SETTLING_TIME:
+            threshold += self.params.comfortable_acceleration
+        return mobil_incentive(gain, relief - burden, self.params.politeness) - threshold
+
+    def _prospect(self, leader: Vehicle | None, seconds: float) -> float:
+        """How it would accelerate behind `leader` that much later, if both held their speeds."""
+        if leader is None or not seconds:
+            return following(self, leader, self.style)
+        closing = self.speed - leader.speed
+        gap = self.gap_to(leader)
+        later = max(gap - closing * seconds, 0.25 * gap)  # it would brake, and never get there
+        return idm_acceleration(self.speed, later, closing, self.style)
+
+    def _is_dead_end(self, lane: int) -> bool:
+        """Whether something there is nearly at rest, and its own lane is blocked no sooner."""
+        crawling = 0.4 * self.speed
+        ahead = (v for v in self.road.near(self, _SIGHT_TIME * self.speed) if v.x > self.x)
+        blocks = [(v.x - self.x, v.target_lane) for v in ahead if v.speed < crawling]
+        there, here = (
+            min([x for x, at in blocks if at == each], default=inf)
+            for each in (lane, self.target_lane)
+        )
+        return there < 2.0 * here
+
+    def _still_wants_to(self) -> bool:
+        """Another may have moved first, and so have cleared its lane or taken the gap."""
+        lane = self.target_lane + self.indicator
+        is_its_own_idea = type(self).choose_side is Human.choose_side
+        keenness = (
+            self._surplus(lane) + 0.5 * self.params.change_threshold if is_its_own_idea else 1.0
+        )
+        return keenness > 0.0 and self.can_enter(lane)
+
+    def _arrive(self) -> None:
+        self._left_lane, self._left_at = self.target_lane - self.indicator, self.time
+        self.cancel_indicator()
 
     def can_enter(self, lane: int) -> bool:
         """MOBIL's safety criterion: neither it nor its new follower would have to brake hard."""
@@ -205,7 +259,7 @@ class Human(Vehicle):
 
     def _effect_on(self, follower: Vehicle | None, leader: Vehicle | None) -> float:
         """How `follower` would accelerate behind `leader`. One without IDM is lent our style."""
-        if follower is None:
-            return 0.0
+        if follower is None or (not follower.speed and leader and follower.gap_to(leader) > 0.5):
+            return 0.0  # one that stands clear needn't brake
         style = getattr(follower, "style", None) or (max(follower.speed, 1.0), *self.style[1:])
         return following(follower, leader, style)

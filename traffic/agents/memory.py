@@ -31,7 +31,7 @@ class Belief:
         self._state = (x + error[0], y + error[1], heading, speed, lateral_velocity, yaw_rate)
         self._acceleration = other.acceleration
         self._target_y = other.road.centre_of(other.target_lane)
-        self._dt: float = other.model.dt
+        self._dt: float = other.model.scenario.time.step
         self._lane_change_time = other.lane_change_time
         self._gains = (
             (other.params.steering_gain, other.params.steering_damping)

@@ -2,7 +2,7 @@
 
 from math import hypot, inf
 from random import Random
-from typing import Annotated, Any, ClassVar, Protocol
+from typing import Annotated, Any, ClassVar, NoReturn, Protocol, cast
 
 import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
@@ -11,8 +11,10 @@ from pydantic import Field
 
 from traffic.agents.inspection import inspect_class
 from traffic.agents.types import VehicleType
+from traffic.agents.wreck import Wreck
 from traffic.copying import CopiedByAttributes
-from traffic.hybrid import HybridAgent, Timeline
+from traffic.errors import RunError
+from traffic.hybrid import HybridAgent, Timeline, as_number, described
 from traffic.parameters import Lane, Table
 from traffic.physics.dynamics import State, glide_step, road_velocity, travel
 from traffic.physics.outlines import SEPARATIONS, Body
@@ -81,6 +83,7 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         "_start",
         "_step_end_guards",
         "_timeline",
+        "_wreck",
         "acceleration",
         "heading",
         "indicator",
@@ -127,6 +130,7 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         self.lanes: tuple[int, ...] = ()
         self._lanes_at, self._lanes_target = inf, -1
         self._start = self.state
+        self._wreck: Wreck | None = None
         self.join(model.timeline)
         super().__init__(model.space, model)
         self._mesa_index = None
@@ -140,7 +144,7 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         """Look around, draw noise, keep notes. Called once, at the start of each step."""
 
     def control(self) -> float:
-        """The acceleration wanted (m/s2). Asked at each step and after anyone's transition."""
+        """The acceleration wanted (m/s2). Asked at each step and around anyone's transition."""
         return 0.0
 
     def move(self, dt: float) -> None:
@@ -245,6 +249,15 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         """Draw one named standard normal value."""
         return self._timeline.chance.draw(self._input_source(name, "normal"))
 
+    def _number_from(self, hook: str, answer: Any) -> float:
+        number = as_number(answer)
+        if not isinstance(number, float):
+            raise RunError(
+                f"{hook}() of {self.name} returned {described(answer)} at {self.time:.3f} s. It "
+                "must return one number."
+            )
+        return number
+
     def _diffusion(self) -> float:
         """The strength (m/sqrt(s)) of the Brownian motion that `move` adds to both x and y."""
         return 0.0
@@ -252,8 +265,17 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     def remove(self) -> None:
         """Take the vehicle off the road."""
         self.halt()
-        self.model.forget(self)
-        super().remove()
+        if self.space is not None:
+            self.model.forget(self)
+            super().remove()
+            self.leader = None
+
+    @classmethod
+    def create_agents(cls, *_: Any, **__: Any) -> NoReturn:
+        """Mesa's ways of making many agents would leave them without a name, a type and a start."""
+        raise TypeError("make vehicles with model.add_vehicle(), or as a fleet of the scenario")
+
+    from_dataframe = create_agents
 
     @property
     def body(self) -> Body:
@@ -261,21 +283,23 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
 
     @property
     def position(self) -> NDArray[np.float64]:
-        """(x, y), as Mesa's spaces expect."""
-        return np.array((self.x, self.y))
+        """(x, y), as Mesa's spaces expect. Assign to the whole of it, or to `x` or `y`."""
+        position = np.array((self.x, self.y))
+        position.flags.writeable = False  # a change to this copy would be lost
+        return position
 
     @position.setter
     def position(self, value: NDArray[np.float64]) -> None:
-        self.x, self.y = map(float, value)
+        self.road.put(self, value)
 
     def _motion(self) -> Motion:
         vx, vy = self.velocity
         return Motion((self.x, vx), (self.y, vy), self.body)
 
     def __getstate__(self) -> Any:
-        # Pickling a chain of leaders would overflow the stack; each step finds them again.
-        state: Any = super().__getstate__()
-        return state[0], state[1] | {"leader": None}
+        # Pickling a chain of leaders would overflow the stack, so the road keeps those.
+        attributes, slots = cast(Any, super().__getstate__())
+        return attributes, {k: v for k, v in slots.items() if k != "leader" or v is None}
 
     def __repr__(self) -> str:
         return f"<{self.behaviour} {self.name!r} at x={self.x:.2f} y={self.y:.2f}, {self.mode}>"

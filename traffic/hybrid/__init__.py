@@ -6,7 +6,19 @@ inside the step: the t+ of Algorithm 1 in arXiv 2405.01011. Nothing here knows a
 """
 
 from traffic.hybrid.agent import HybridAgent
-from traffic.hybrid.timeline import Flow, Happening, Timeline
+from traffic.hybrid.answers import as_number, described
+from traffic.hybrid.timeline import SAME_INSTANT, Flow, Happening, Timeline, Timer
 from traffic.hybrid.transition import ANY, Transition
 
-__all__ = ["ANY", "Flow", "Happening", "HybridAgent", "Timeline", "Transition"]
+__all__ = [
+    "ANY",
+    "SAME_INSTANT",
+    "Flow",
+    "Happening",
+    "HybridAgent",
+    "Timeline",
+    "Timer",
+    "Transition",
+    "as_number",
+    "described",
+]

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from numbers import Real
 from typing import ClassVar
 
-import numpy as np
-
 from traffic.errors import RunError
+from traffic.hybrid.answers import as_number
 from traffic.hybrid.delays import Delay
 from traffic.hybrid.timeline import Happening, RateClock, Timeline, Timer
 from traffic.hybrid.transition import Transition
@@ -53,7 +51,13 @@ class HybridAgent:
     def schedule(self, name: str, delay: Delay | float, action: Callable[[], object]) -> None:
         """Run `action` once, after a delay that is a clock like any other, whatever the mode."""
         act = partial(self._act, action)
-        Timer(self._timeline, self._input_source(name, "clock"), delay, self.time, act)
+        Timer(
+            self._timeline,
+            self._input_source(name, "clock"),
+            self._checked(delay, name),
+            self.time,
+            act,
+        )
 
     def arm(self) -> None:
         """Watch the transitions that apply now. A clock runs on for as long as its own applies."""
@@ -109,12 +113,25 @@ class HybridAgent:
             assert transition.after
             delay = transition.after(self)
             origin = transition.since(self) if transition.since else self.time
-        if not isinstance(delay, Delay) and not (isinstance(delay, Real) and float(delay) >= 0.0):
+        return Timer(
+            self._timeline,
+            source,
+            self._checked(delay, transition),
+            origin,
+            action,
+            transition.located,
+        )
+
+    def _checked(self, delay: Delay | float, what: object) -> Delay | float:
+        if isinstance(delay, Delay):
+            return delay
+        seconds = as_number(delay)
+        if not (isinstance(seconds, float) and seconds >= 0.0):
             raise RunError(
-                f"the delay of {self.name}: {transition} is {delay!r:.40} at {self.time:.3f} s. It "
-                "must be a Delay, or 0 seconds or more."
+                f"the delay of {self.name}: {what} is {delay!r:.40} at {self.time:.3f} s. It must "
+                "be a Delay, or 0 seconds or more."
             )
-        return Timer(self._timeline, source, delay, origin, action, transition.located)
+        return seconds
 
     def _rate_of(self, index: int) -> float:
         return self.transitions[index].rate(self)  # type: ignore[misc]
@@ -123,7 +140,8 @@ class HybridAgent:
         for index in guards:
             holds = self.transitions[index].when(self)  # type: ignore[misc]
             if holds is not False:
-                if not isinstance(holds, bool | np.bool_):
+                holds = as_number(holds) if hasattr(holds, "shape") else holds
+                if not isinstance(holds, bool):
                     raise RunError(
                         f"the guard of {self.name}: {self.transitions[index]} gave {holds!r:.40} "
                         f"at {self.time:.3f} s. It must give True or False."

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from math import inf
 from typing import Protocol
 
+from traffic import limits
 from traffic.copying import Immutable
 from traffic.errors import RunError
+from traffic.hybrid.answers import as_number
 from traffic.hybrid.delays import Delay, Fixed
 from traffic.randomness import Chance, Clock, Reading, Source
 
 SAME_INSTANT = 1e-9  # s
 _LOCATED_WITHIN = 1e-4  # s
-_MOST_JUMPS_A_STEP = 1000  # for each agent; past it, transitions are chasing each other
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,15 @@ class Flow(Protocol):
     running: bool
 
     def begin(self) -> None:
-        """Choose the controls, and remember the state as the start of a stretch."""
+        """Remember the state as the start of a stretch. At the start of a step, choose controls."""
+
+    def before_jumps(self) -> None:
+        """Transitions are about to fire inside a step."""
 
     def place(self, elapsed: float) -> None:
         """Put the state where it is `elapsed` seconds into the stretch. May be called again."""
 
-    def boundary(self) -> float | None:
+    def boundary(self, ends_step: bool) -> float | None:
         """The fraction of the stretch at which the state first left its domain, if it did."""
 
     def cross_boundary(self) -> None:
@@ -145,10 +149,12 @@ class RateClock(Clock):
 
     def _checked_rate(self) -> float:
         rate = self._rate()
-        if isinstance(rate, Delay | None) or not 0.0 <= rate < inf:
+        if type(rate) is not float:
+            rate = as_number(rate)
+        if not (isinstance(rate, float) and 0.0 <= rate <= limits.RATE):
             raise RunError(
-                f"the rate of {self.source} is {rate!r} at {self._timeline.time:.3f} s. It must be "
-                "a number of events a second."
+                f"the rate of {self.source} is {rate!r:.40} at {self._timeline.time:.3f} s. It "
+                f"must be a number of events a second, up to the limit of {limits.RATE:,}."
             )
         return rate
 
@@ -167,28 +173,28 @@ class Timeline:
         self.checked: dict[Watcher, None] = {}  # agents with guards for the end of a step
         self.next_stop = -inf
         self._next_due = inf  # of any timer, located or not
-        self._jumps = 0
+        self.jumps: dict[str, int] = {}  # in this step, by agent
 
     def run_until(self, end: float, flow: Flow) -> None:
         """Take one step, in as many stretches as there are transitions inside it."""
-        self._jumps = 0
+        self.jumps.clear()
         if self.next_stop <= self.time:
             self.settle()
         while self.time < end:
-            triggered = self._stretch(
-                self.next_stop if self.next_stop < end - SAME_INSTANT else end, flow
-            )
+            triggered = self._stretch(end, flow)
             if not flow.running:
                 return
             if triggered or min(self.next_stop, self._next_due) <= self.time + SAME_INSTANT:
+                if self.time < end:
+                    flow.before_jumps()
                 self.settle()
         fired = [agent for agent in tuple(self.checked) if agent._fire_guard(True)]
         if fired:
             self.settle()
 
-    def _stretch(self, stop: float, flow: Flow) -> bool:
-        """Move on to `stop`, or to the first guard or boundary. Say whether one was met."""
-        start = self.time
+    def _stretch(self, end: float, flow: Flow) -> bool:
+        """Move on to the next timer or the step's `end`. Say if a guard or boundary came first."""
+        start, stop = self.time, self.next_stop if self.next_stop < end - SAME_INSTANT else end
         flow.begin()
         for clock in self.rate_clocks:
             clock.begin()
@@ -198,7 +204,7 @@ class Timeline:
         triggered = [each for each in watched if each._triggered()]
         if triggered:
             self._locate(start, triggered, flow)
-        fraction = flow.boundary()
+        fraction = flow.boundary(self.time == end)
         if fraction is not None:
             self.time = start + fraction * (self.time - start)
             flow.place(self.time - start)
@@ -223,19 +229,21 @@ class Timeline:
 
     def settle(self) -> None:
         """Fire all that is due at this instant, and all that this sets off."""
-        while name := self._fire_round():
-            self._jumps += 1
-            if self._jumps > _MOST_JUMPS_A_STEP * max(1, len(self.guarded), len(self.timers)):
-                raise RunError(
-                    f"the transitions of {name} keep firing at {self.time:.3f} s. Does a guard "
-                    "stay true after its transition, or do two guards undo each other?"
-                )
+        while fired := self._fire_round():
+            for name in fired:
+                self.jumps[name] = jumps = self.jumps.get(name, 0) + 1
+                if jumps > limits.TRANSITIONS_IN_A_STEP:
+                    raise RunError(
+                        f"the transitions of {name} keep firing at {self.time:.3f} s: past the "
+                        f"limit of {limits.TRANSITIONS_IN_A_STEP:,} in one step. Does a guard stay "
+                        "true after its transition, or do two guards undo each other?"
+                    )
         self.next_stop = min([timer.due for timer in self.timers if timer.located], default=inf)
         self._next_due = min([timer.due for timer in self.timers], default=inf)
 
-    def _fire_round(self) -> str:
-        """Fire what is due, once each. Returns the name of something that fired, if any did."""
-        fired = ""
+    def _fire_round(self) -> list[str]:
+        """Fire what is due, once each. Gives the name of each one's owner."""
+        fired = []
         now = self.time + SAME_INSTANT
         due: list[Timer | RateClock] = [timer for timer in self.timers if timer.due <= now]
         due += [clock for clock in self.rate_clocks if clock.remaining <= 0.0]
@@ -243,8 +251,8 @@ class Timeline:
             if each in self.timers or each in self.rate_clocks:  # an earlier one may have ended it
                 each.stop(fired=True)
                 each.action()
-                fired = str(each.source)
+                fired.append(each.source.owner or each.source.name)
         for agent in tuple(self.guarded):
             if agent._fire_guard(False):
-                fired = agent.name
+                fired.append(agent.name)
         return fired

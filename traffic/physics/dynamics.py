@@ -1,7 +1,7 @@
 """How a vehicle moves over a short time: the paper's bicycle model, and a simpler glide."""
 
 from collections.abc import Callable
-from math import ceil, cos, sin
+from math import ceil, copysign, cos, sin
 
 # x (m), y (m), heading (rad), speed (m/s), sideways body velocity (m/s), yaw rate (rad/s)
 type State = tuple[float, float, float, float, float, float]
@@ -13,6 +13,8 @@ type Steering = Callable[[float, float], float]
 # Slip angles divide by the speed, so below this (m/s) the tyres are taken to roll without slip.
 ROLLING_SPEED = 2.0
 _STEEPEST_GLIDE = 0.3  # rad
+_SIDLING_SPEED = 0.8  # m/s
+_STRAIGHTENING = 0.2  # rad/s
 
 
 def pd_steering(gain: float, damping: float, offset: float, lateral_speed: float) -> float:
@@ -147,6 +149,23 @@ def glide_step(
     turning = _glide_turning(target_y - midway, course, mean_speed, frequency)
     x, y = x + distance * cos(course), y + distance * sin(course)
     return x, y, heading + dt * turning, speed, 0.0, turning
+
+
+def sidle_step(state: State, target_y: float, acceleration: float, dt: float) -> State:
+    """Advance a slow vehicle, which moves sideways without turning, and even while it stands.
+
+    That stands for the shunting by which a driver gets out from close behind an obstacle.
+    """
+    x, y, heading, speed, _, _ = state
+    distance, speed = travel(speed, acceleration, dt)
+    offset = target_y - y
+    across = copysign(min(abs(offset), _SIDLING_SPEED * dt), offset)
+    turn = -copysign(min(abs(heading), _STRAIGHTENING * dt), heading)
+    heading += turn
+    sideways = 0.0 if across == offset else across / dt
+    lateral = (sideways - speed * sin(heading)) / cos(heading)
+    y = target_y if across == offset else y + across
+    return x + distance, y, heading, speed, lateral, turn / dt if heading else 0.0
 
 
 def _glide_turning(offset: float, heading: float, speed: float, frequency: float) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any
 
-from traffic.copying import shared
+from traffic.copying import mark_immutable
 
 _NARROW = 0.05  # a band's width, as a share of the smaller of the two tails beside it
 
@@ -23,7 +23,7 @@ def steerable_order(weights: Sequence[float]) -> list[int]:
     return order
 
 
-@shared
+@mark_immutable
 class Watched(float):
     """A drawn value that reports each number that it is compared with.
 

@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from traffic.copying import shared
+from traffic.copying import mark_immutable
 
 type Kind = Literal["clock", "normal", "uniform"]
 
 
-@shared
+@mark_immutable
 class Source(NamedTuple):
     """One place that draws random numbers, once or again and again.
 

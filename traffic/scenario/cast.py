@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from traffic import limits
 from traffic.agents import Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.copying import Immutable
@@ -110,6 +111,12 @@ def read_role(section: str, name: str, document: Document, types: dict[str, Vehi
         fleet = validate(FleetTable, {key: table.pop(key) for key in keys}, *path, lanes=lanes)
         if placed := match_name("x", table) or match_name("lane", table):
             raise InputError(f"{dotted(*path, placed)}: a fleet is placed by start, end and lanes")
+        stretch = (fleet.end - fleet.start) * len(set(fleet.lanes or range(lanes)))
+        if stretch > limits.FLEET_PLACES * (vehicle_type.length + fleet.spacing):
+            raise InputError(
+                f"{dotted(*path, 'end')}: the stretch has more than the limit of "
+                f"{limits.FLEET_PLACES:,} places. Shorten it, or raise spacing."
+            )
     draws = find_distributions(table, *path)
 
     def parameters_at(z: float) -> Vehicle.Parameters:
@@ -161,7 +168,7 @@ def _behaviour(table: dict[str, Any], path: tuple[str, str]) -> type[Vehicle]:
         known = ", ".join(BEHAVIOURS.classes)
         raise InputError(f"{dotted(*path, 'behaviour')}: is missing. Choose from: {known}")
     if isinstance(name, type) and issubclass(name, Vehicle):
-        return name
+        return BEHAVIOURS.latest(name)
     load_entry_points()
     try:
         return BEHAVIOURS.find(name)

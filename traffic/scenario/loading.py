@@ -12,9 +12,11 @@ import numpy as np
 
 from traffic import limits
 from traffic.agents import VehicleType
+from traffic.agents.vehicle import BEHAVIOURS
 from traffic.bundle import bundled_names, bundled_path
 from traffic.copying import Immutable
 from traffic.errors import InputError, match_name, suggestion
+from traffic.hybrid.delays import LAWS, Delay
 from traffic.parameters import Table
 from traffic.randomness import Chance, Seed
 from traffic.scenario.cast import Role, read_role, read_types
@@ -81,7 +83,7 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
     """
     written: Mapping[str, Any]
     if isinstance(source, Scenario):
-        if not overrides:
+        if not overrides and not _is_stale(source):
             return source
         name, label, written = source.name, source._source, source._written
     elif isinstance(source, Mapping):
@@ -95,6 +97,15 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         path = Path(label) if is_own else bundled_path(label)
         name, written = path.stem, read_table(path)
     return scenario_from_table(written, name, label, overrides)
+
+
+def _is_stale(scenario: Scenario) -> bool:
+    """Whether a class that it uses has been defined again since, as happens in a notebook."""
+    delays = [v for role in scenario._roles for _, v in role.typical if isinstance(v, Delay)]
+    behaviours = (role.behaviour for role in scenario._roles)
+    return any(BEHAVIOURS.latest(kind) is not kind for kind in behaviours) or any(
+        LAWS.latest(type(delay)) is not type(delay) for delay in delays
+    )
 
 
 def scenario_from_table(

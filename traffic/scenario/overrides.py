@@ -27,7 +27,9 @@ def dotted(*parts: object) -> str:
 def set_key(table: dict[str, Any], path: str, value: object) -> None:
     """Set one key in place, making tables on the way. A name with a dot goes in double quotes."""
     parts = [quoted or bare.strip() for quoted, bare in _PART.findall(path)]
-    if not 0 < len(parts) <= limits.NESTING:
+    if len(parts) > limits.NESTING:
+        raise InputError(f"{path!r:.100} has more than the limit of {limits.NESTING} parts")
+    if not parts:
         raise InputError(f"{path!r:.100} is not the dotted path of a key")
     for depth, part in enumerate(parts[:-1]):
         key = match_name(part, table)

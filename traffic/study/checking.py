@@ -5,7 +5,9 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
+from inspect import isroutine
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
@@ -72,13 +74,14 @@ def _exercise(scenario: Scenario, script: Script | None) -> Iterator[str]:
     steps = min(model.total_steps, max(20, _VEHICLE_STEPS // len(model.vehicles)))
     twins = [repeat]
     first_modes = {vehicle: vehicle.mode for vehicle in model.vehicles.values()}
+    unused = {vehicle: _private_generators(vehicle) for vehicle in first_modes}
     for vehicle in first_modes:
         yield from structural_faults(vehicle)
     for step in range(steps):
         if step == steps // 4:
             try:
                 twins.append(model.clone())
-            except (TypeError, RecursionError) as error:
+            except RecursionError as error:
                 raise RunError(f"the model cannot be cloned: {error}") from error
         for each in (model, *twins):
             each.step()
@@ -86,8 +89,8 @@ def _exercise(scenario: Scenario, script: Script | None) -> Iterator[str]:
             yield from _side_effects(model.clone())
     for vehicle, mode in first_modes.items():
         yield from assigned_modes(vehicle, mode, model.history)
-        for name, value in _attributes(vehicle).items():
-            if any(_is_private_generator(part, model) for part in _parts(value, set())):
+        for name, states in _private_generators(vehicle).items():
+            if states != unused[vehicle].get(name):
                 yield (
                     f"{type(vehicle).__name__}.{name} is a private random generator, so particles "
                     "repeat each other or ignore the seed. Use self.random or self.rng."
@@ -123,9 +126,18 @@ def _side_effects(model: TrafficModel) -> Iterator[str]:
                 )
 
 
-def _is_private_generator(value: object, model: TrafficModel) -> bool:
-    is_ours = value is model.random or value is model.rng or is_bundled(type(value))
-    return isinstance(value, _GENERATORS) and not is_ours
+def _private_generators(vehicle: Vehicle) -> dict[str, list[list[str]]]:
+    """The states of those in each attribute. One that a trained model merely keeps does no harm."""
+    ours = vehicle.random, vehicle.rng
+    found = {
+        name: [
+            _flat_picture(part)
+            for part in _parts(value, set())
+            if isinstance(part, _GENERATORS) and part not in ours and not is_bundled(type(part))
+        ]
+        for name, value in _attributes(vehicle).items()
+    }
+    return {name: states for name, states in found.items() if states}
 
 
 def _attributes(vehicle: Vehicle) -> dict[str, Any]:
@@ -166,7 +178,7 @@ def _names_in(member: Any) -> Iterator[str]:
 
 def _is_opaque(value: object) -> bool:
     return isinstance(value, Vehicle | TrafficModel | Immutable | type | type(sys)) or (
-        is_bundled(type(value)) or callable(value)
+        is_bundled(type(value)) or isroutine(value)
     )
 
 
@@ -197,10 +209,10 @@ def _flat_picture(value: Any) -> list[str]:
         if is_bundled(type(part)):
             continue
         if isinstance(part, np.ndarray):
-            picture.append(repr(part.tolist()))
+            picture.append(repr(part.tolist() if part.dtype == object else crc32(part.tobytes())))
         elif isinstance(part, random.Random):
             picture.append(repr(part.getstate()))
-        elif isinstance(part, np.random.Generator | np.random.RandomState):
+        elif isinstance(part, _GENERATORS):
             picture.append(repr(getattr(part, "bit_generator", part).__getstate__()))
         elif isinstance(part, int | float | str | bytes | np.generic | None):
             picture.append(repr(part))

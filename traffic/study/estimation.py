@@ -13,6 +13,7 @@ from traffic.rare.campaign import Campaign
 from traffic.rare.sampling import Pool, Runner
 from traffic.rare.settings import Settings
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
+from traffic.study.bodies import only_ellipses_touch
 from traffic.study.checking import check_behaviour
 from traffic.study.fingerprint import users_classes
 from traffic.study.options import Options, Reporter, Request
@@ -57,13 +58,18 @@ class Task:
                 list(_doubts_about(scenario)),
             )
             try:
-                return scene_estimate(scenario.name, campaign.run(), campaign.ledger)
+                found = campaign.run()
             except KeyboardInterrupt:
                 known = campaign.ledger.result("the run was interrupted", was_interrupted=True)
                 if out is not None:
                     hint = f"The same command carries on from what is stored in {out}."
                     known = replace(known, warnings=(*known.warnings, hint))
                 raise Interrupted(scene_estimate(scenario.name, known, campaign.ledger)) from None
+            afterword = tuple(only_ellipses_touch(self.problem, campaign.ledger, found.seed))
+            if store is not None:
+                afterword = store.keep_afterword(afterword)
+            found = replace(found, warnings=(*found.warnings, *afterword))
+            return scene_estimate(scenario.name, found, campaign.ledger)
 
 
 def _doubts_about(scenario: Scenario) -> Iterator[str]:

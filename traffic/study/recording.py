@@ -68,6 +68,18 @@ class Recorder:
             }
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Mesa's reporters are closures, which cannot be pickled. They are made again."""
+        return {
+            key: value
+            for key, value in vars(self.datacollector).items()
+            if key != "agent_reporters"
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Recorder.__init__(self)
+        vars(self.datacollector).update(state)
+
     def collect(self, model: TrafficModel) -> None:
         self.datacollector.collect(model)
 

@@ -171,6 +171,14 @@ class Store(Journal):
         self._save_request()
         return revision
 
+    def keep_afterword(self, warnings: tuple[str, ...]) -> tuple[str, ...]:
+        """Warnings that needed the model and the finished trials. Gives those that are kept."""
+        if warnings and not self._header.get("afterword"):
+            self._header["afterword"] = list(warnings)
+            stored = Study(self._folder)._header
+            write_document(self._folder / STUDY_FILE, stored | {"afterword": list(warnings)})
+        return tuple(self._header.get("afterword", ()))
+
     def _save_request(self) -> None:
         if not self._request_saved:
             write_document(self._folder / STUDY_FILE, self._header)

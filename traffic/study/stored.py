@@ -1,5 +1,6 @@
 """Reading a stored study. It is plain data: opening one never runs code."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,7 @@ class Study:
             self._name, self._table = str(self._header["name"]), dict(self._header["scenario"])
             *self._earlier, self._series = read_series(folder, identity_checksum(self._header))
             self.versions: dict[str, str] = dict(self._series.versions or self._header["versions"])
+            self._afterword = tuple(map(str, self._header.get("afterword", ())))
             self._settings_of(self._series)
         except InputError:
             raise
@@ -53,7 +55,8 @@ class Study:
     @cached_property
     def estimate(self) -> Estimate:
         """The result, worked out from the stored trials."""
-        return self._estimate_of(self._ledger)
+        found = self._estimate_of(self._ledger)
+        return replace(found, warnings=(*found.warnings, *self._afterword))
 
     @cached_property
     def earlier(self) -> tuple[Estimate, ...]:

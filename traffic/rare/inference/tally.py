@@ -33,7 +33,7 @@ class Tally:
         self._kinds: dict[tuple[str, ...], NDArray[np.float64]] = defaultdict(lambda: np.zeros(4))
         # For each cause: the same, with nothing for the severity.
         self._causes: dict[str, NDArray[np.float64]] = defaultdict(lambda: np.zeros(4))
-        self._heaviest: list[Trial] = []
+        self.heaviest: list[Trial] = []
 
     def __len__(self) -> int:
         return len(self._values)
@@ -59,14 +59,14 @@ class Tally:
         for cause, part in parts.items():
             self._causes[cause] += part, 0.0, part * part, part * trial.value
         if trial.value:
-            self._heaviest = nlargest(_MOST_OUTLIERS, [*self._heaviest, trial], attrgetter("value"))
+            self.heaviest = nlargest(_MOST_OUTLIERS, [*self.heaviest, trial], attrgetter("value"))
 
     def outliers(self) -> tuple[Trial, ...]:
         """The heaviest trials, if they stand far above the rest."""
         total = float(self.values.sum())
         return tuple(
             trial
-            for trial in self._heaviest
+            for trial in self.heaviest
             if trial.value * (len(self) - 1) > _OUTLIER * (total - trial.value)
         )
 

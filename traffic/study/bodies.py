@@ -1,0 +1,32 @@
+"""Noticing when an event's default outline, the ellipse, is all that ever touches."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import cast
+
+from traffic.rare.inference import Ledger
+from traffic.rare.sampling import retrace_exemplar
+from traffic.study.problem import SceneParticle, SceneProblem
+
+
+def only_ellipses_touch(problem: SceneProblem, ledger: Ledger, seed: int) -> Iterator[str]:
+    """A warning, if the shape was left out and the heaviest hits go on with no bodies touching."""
+    scenario, trials = problem.scenario, ledger.tally.heaviest
+    if "shape" in scenario.event.model_fields_set or not trials:
+        return
+    bodies = replace(scenario, event=scenario.event.model_copy(update={"shape": "rectangle"}))
+    plan, seeds = ledger.revision.plan, ledger.revision.trial_seeds(seed)
+    for trial in trials:
+        (path,) = deque(retrace_exemplar(SceneProblem(bodies), plan, seeds, trial), maxlen=1)
+        model = cast(SceneParticle, path.particle).model
+        if not trial.total_steps:
+            return  # they touch at the start, which has a warning of its own
+        model.run_model()
+        if model.collided:
+            return
+    yield (
+        "In the collisions that were looked at, the ellipses round the vehicles touched, but their "
+        "bodies never did. Ellipses are the default outline. To count bodies, set event.shape = "
+        '"rectangle"; or set it to "ellipse" to keep this number without the warning.'
+    )
