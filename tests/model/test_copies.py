@@ -7,9 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 
 import traffic
-from tests.helpers import finished, scene, states
+from benchmarks.roads import attentive_humans, pile_up
+from tests.helpers import scene, states
 
 
 @dataclass(slots=True)
@@ -129,8 +132,12 @@ def test_no_model_stays_alive():
 
 def test_a_chain_of_600_leaders_can_be_copied():
     fleet = {"behaviour": "human", "count": 600, "end": 30000, "lanes": [0]}
-    model = finished(scene({}, 0.1, fleets={"car": fleet}))
-    assert states(model.clone()) == states(pickle.loads(pickle.dumps(model))) == states(model)
+    model = traffic.TrafficModel(scene({}, 0.2, fleets={"car": fleet}), 1)
+    model.step()
+    twins = [model.clone(), pickle.loads(pickle.dumps(model))]
+    for each in (model, *twins):
+        each.run_model()
+    assert [states(twin) for twin in twins] == [states(model)] * 2
 
 
 def test_recording_every_tenth_step_keeps_true_times_and_old_rows():
@@ -161,3 +168,43 @@ def test_mesas_scheduled_events_run_in_copies_too():
     twin.run_for(1.0)
     assert twin.time == pytest.approx(1.0)
     assert ("LL" in model.vehicles, "LL" in twin.vehicles) == (True, False)
+
+
+def pickled(value):
+    return pickle.loads(pickle.dumps(value))
+
+
+@settings(max_examples=8)
+@given(st.sampled_from(["motorway", "drivers", "crashes"]), st.integers(0, 999), st.integers(0, 30))
+@example("motorway", 1, 20)
+def test_a_clone_and_a_pickle_at_any_step_continue_identically(kind, seed, steps):
+    scenario = {"drivers": attentive_humans, "crashes": pile_up}.get(kind, lambda _: kind)(seed)
+    model = traffic.TrafficModel(scenario, seed)
+    model.run_for(steps * model.dt)
+    twins = [
+        model.clone(),
+        copy.deepcopy(model),
+        pickled(model),
+        pickled(model.space.order[0]).model,
+    ]
+    for each in (model, *twins):
+        each.run_for(45 * model.dt)
+    assert [(states(twin), twin.history) for twin in twins] == [(states(model), model.history)] * 4
+
+
+@pytest.mark.parametrize("duplicate", [pickled, copy.deepcopy])
+def test_a_run_and_a_recorder_survive_copying(duplicate):
+    run = traffic.run("lane_change", seed=1, every=60)
+    twin = duplicate(run)
+    assert twin.to_dict() == run.to_dict()
+    assert twin.trajectories.equals(run.trajectories)
+    assert twin.beliefs.equals(run.beliefs)
+
+    model, recorder = traffic.TrafficModel("lane_change", 1), traffic.Recorder()
+    recorder.collect(model)
+    pairs = (model, recorder), duplicate((model, recorder))
+    for each, own_recorder in pairs:
+        each.run_for(1.0)
+        own_recorder.collect(each)
+    assert len(recorder.trajectories()) == 12
+    assert pairs[1][1].trajectories().equals(recorder.trajectories())

@@ -69,7 +69,8 @@ def test_every_key_and_scene_is_in_the_scenario_reference():
 
 
 @pytest.mark.parametrize(
-    "name", ["traffic", "traffic.model", "traffic.rare", "traffic.hybrid.transition"]
+    "name",
+    ["traffic", "traffic.model", "traffic.rare", "traffic.hybrid.transition", "traffic.sharing"],
 )
 def test_docstring_examples(name):
     failed, attempted = doctest.testmod(importlib.import_module(name))
