@@ -3,7 +3,10 @@
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from numbers import Real
+
+import numpy as np
 
 from traffic.copying import Immutable
 from traffic.errors import InputError, RunError, match_name, suggestion
@@ -80,3 +83,12 @@ def find_score(score: Score | str | None) -> Score:
             "One of your own is a function in a --plugin."
         )
     return SCORES[name]
+
+
+def same_outcome(found: Outcome, stored: Outcome) -> bool:
+    """Equal to a millimetre and a millisecond: machines and versions round differently."""
+    one, other = (
+        [each.state["time"], *chain.from_iterable(each.state["vehicles"].values())]
+        for each in (found, stored)
+    )
+    return found.kind == stored.kind and len(one) == len(other) and np.allclose(one, other, 0, 1e-3)

@@ -3,10 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import cast
-
-import numpy as np
 
 from traffic.errors import InputError, RunError
 from traffic.files import PathLike
@@ -14,12 +11,11 @@ from traffic.randomness import Seed
 from traffic.rare.campaign import Campaign, Journal
 from traffic.rare.inference import Ledger
 from traffic.rare.learning import Revision
-from traffic.rare.problem import Outcome
 from traffic.rare.sampling import Runner, Trial, retrace_exemplar
 from traffic.rare.settings import Settings, whole_number
 from traffic.scenario import Scenario
 from traffic.study.fingerprint import current_versions
-from traffic.study.problem import SceneParticle, SceneProblem, find_score
+from traffic.study.problem import SceneParticle, SceneProblem, find_score, same_outcome
 from traffic.study.recording import Recorder, Run
 from traffic.study.stored import Study, load_study
 
@@ -89,16 +85,7 @@ def _retraced(
         recorder.collect(particle.model)
         if not particle.hit:
             splits[len(path.past)] = particle.model.time
-    if not particle.hit or not _same(particle.outcome(), trial.exemplar.outcome):
+    if not particle.hit or not same_outcome(particle.outcome(), trial.exemplar.outcome):
         return None
     times = tuple(time for stage, time in splits.items() if stage < len(path.past))
     return Run(particle.model, seed, times, recorder)
-
-
-def _same(found: Outcome, stored: Outcome) -> bool:
-    """Equal, but for the last digits, in which the maths libraries of two machines may differ."""
-    one, other = (
-        [each.state["time"], *chain.from_iterable(each.state["vehicles"].values())]
-        for each in (found, stored)
-    )
-    return found.kind == stored.kind and len(one) == len(other) and np.allclose(one, other, 0, 1e-6)

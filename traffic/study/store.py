@@ -20,7 +20,7 @@ from traffic.rare.settings import PAPER_PARTICLES, Settings, fresh_seed
 from traffic.rare.splitting import Meter
 from traffic.study.documents import checksum, first_difference, write_document
 from traffic.study.fingerprint import code_fingerprints, current_versions
-from traffic.study.problem import SceneProblem
+from traffic.study.problem import SceneProblem, same_outcome
 from traffic.study.series import (
     PLAN_FILE,
     REVISION_JSON,
@@ -138,7 +138,7 @@ class Store(Journal):
             return self._study.versions == current_versions()
         seeds = first.trial_seeds(self.settings.seed)
         again = run_trial(self._problem, first.plan, seeds, stored.number, Meter())
-        if again.steps == stored.steps and isclose(again.value, stored.value, rel_tol=1e-6):
+        if _same_trial(again, stored):
             return True
         if self._study.versions == current_versions():
             raise InputError(
@@ -208,6 +208,13 @@ class Store(Journal):
                 f"{path}: could not be written: {error.strerror}. The trials in it are safe, and "
                 "the same command carries on from them."
             ) from error
+
+
+def _same_trial(again: Trial, stored: Trial) -> bool:
+    found, kept = (each.exemplar and each.exemplar.outcome for each in (again, stored))
+    if found and kept and not same_outcome(found, kept):
+        return False
+    return again.steps == stored.steps and isclose(again.value, stored.value, rel_tol=1e-6)
 
 
 def _header(problem: SceneProblem, settings: Settings) -> dict[str, Any]:
