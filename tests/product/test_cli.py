@@ -116,6 +116,13 @@ def test_bad_input_exits_with_2(failing, tmp_path, monkeypatch, arguments, messa
     assert not list(tmp_path.iterdir())
 
 
+def test_a_missing_argument_is_named():
+    """Old versions of Typer, with a new Click, hand the command None instead."""
+    finished = run_command("estimate")
+    assert finished.returncode == 2
+    assert "Missing argument" in finished.stderr
+
+
 def test_a_failed_run_exits_with_1_and_no_traceback(tmp_path):
     plugin = tmp_path / "broken.py"
     plugin.write_text(

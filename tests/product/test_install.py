@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -26,3 +27,15 @@ def test_an_install_runs_outside_the_checkout(tmp_path, route):
     )
     assert 2e-6 < result["probability"] < 8e-6
     call(programs / "traffic", "report", "s")
+
+
+@pytest.mark.slow
+def test_the_tests_pass_on_the_lowest_versions_allowed(tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needed = project["dependencies"] + project["optional-dependencies"]["cluster"]
+    lowest = [each.replace(">=", "==") for each in needed]
+    subprocess.run([sys.executable, "-m", "venv", tmp_path], check=True)
+    python = tmp_path / "bin" / "python"
+    install = [python, "-m", "pip", "install", "--no-compile", "--editable", ".[dev]", *lowest]
+    subprocess.run(install, cwd=ROOT, check=True)
+    subprocess.run([python, "-m", "pytest"], cwd=ROOT, check=True)
