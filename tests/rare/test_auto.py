@@ -128,6 +128,7 @@ class HiddenSteps(exact.RandomWalk):
         self.position += 1 - 2 * min(1, int(self.random.random() / 0.3))
 
 
+@pytest.mark.slow
 def test_a_walk_that_no_shift_suits_is_split_on_its_score():
     result = rare.estimate(lambda chance: HiddenSteps(chance, top=15), rel_error=0.2, seed=1)
     levels = [row.level for row in result.levels if row.level]

@@ -30,7 +30,7 @@ _QUICK: dict[str, dict[str, Any]] = {
     "ips-fas": {"particles": 100, "trials": 2},
     "mc": {"particles": 100, "trials": 2},
 }
-_AUTO_PATHS = 1200  # about, pilot included; only for the forecast of the time
+_AUTO_PATHS = 3500  # about, search included; only for the forecast of the time
 
 
 @dataclass(frozen=True)
