@@ -1,8 +1,9 @@
 """The long statistical checks behind docs/validation.md.
 
-    ./run python -m benchmarks.validate [PART ...]
+    ./run python -m benchmarks.validate [--brief] [PART ...]
 
-Every estimate has a seed of its own, counted from 0, and none is left out.
+Every estimate has a seed of its own, counted from 0, and none is left out. With --brief, `accuracy`
+runs to 7% and `exact_coverage` on fewer seeds.
 """
 
 import sys
@@ -30,6 +31,7 @@ from benchmarks.tables import print_table
 from traffic.output.wording import number
 from traffic.randomness import Chance
 
+IS_BRIEF = "--brief" in sys.argv
 AWARENESS = "vehicles.ER.awareness"
 # The scenes on which the method was developed. The others were written afterwards.
 TUNED_ON = ("window", "weather", "frames", "noisy_frames", "phantom", "fleet", "redrawn")
@@ -70,6 +72,7 @@ def accuracy():
     ]
     yield "Case", "`--rel-error`", "True", "Estimate", "Difference", "Model steps"
     for seed, (label, name, overrides, truth, goal) in enumerate(cases):
+        goal = 0.07 if IS_BRIEF else goal
         result = scene_estimate(name, overrides, rel_error=goal, seed=seed)
         yield label, goal, *against(result, truth), f"{result.model_steps:,}"
 
@@ -133,7 +136,7 @@ def exact_coverage():
         yield _coverage_row(
             f"`{problem.__name__}`",
             problem.truth(),
-            40 if problem is exact.TenValues else 20,
+            6 if IS_BRIEF and problem is not exact.TenValues else 40,
             lambda seed, p=problem: traffic.rare.estimate(p, seed=seed),
         )
 
@@ -244,6 +247,6 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    for chosen in sys.argv[1:] or PARTS:
+    for chosen in [each for each in sys.argv[1:] if each != "--brief"] or PARTS:
         rows = PARTS[chosen]()
         print_table(next(rows), rows)
