@@ -3,7 +3,7 @@
     ./run python -m benchmarks.validate [--brief] [PART ...]
 
 Every estimate has a seed of its own, counted from 0, and none is left out. With --brief, `accuracy`
-runs to 7% and `exact_coverage` on fewer seeds.
+runs to 7%, and `exact_coverage` and `lane_change_coverage` do fewer runs.
 """
 
 import sys
@@ -204,7 +204,8 @@ def lane_change_coverage():
     yield _scene_coverage(
         "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 12
     )
-    yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 2)
+    if not IS_BRIEF:
+        yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 12)
 
 
 def scenes():

@@ -12,6 +12,7 @@ from traffic.rare.sampling import Array
 # each frame may be such a failure. Most values, and all noise, do more harm the further out.
 _VALUE, _FAILURE, _NOISE, _EACH_FRAME, _RUNS, _EACH_INPUT = 200, 1200, 60, 3, 100, 60
 _USUAL_PATH_STEPS = 50  # dearer paths get fewer probes, and cheaper ones more
+_THRIFT = 0.6  # for dear paths: at 0 the probes would be as many, and at 1 cost as much
 _FIRST_PROBES = (400, 1500, 10_000)  # the fewest; the fewest where paths are cheap; the most
 
 
@@ -20,7 +21,8 @@ def first_depth(findings: Findings) -> float:
     wanted = needs(findings)
     needed, cheapness = sum(wanted.values()), _USUAL_PATH_STEPS / findings.path_steps
     fewest, if_cheap, most = _FIRST_PROBES
-    probes = max(needed * sqrt(cheapness), fewest, min(if_cheap, if_cheap * cheapness))
+    scale = min(sqrt(cheapness), cheapness**_THRIFT)
+    probes = max(needed * scale, fewest, min(if_cheap, if_cheap * cheapness))
     return min(probes, most + 2.5 * wanted.get((EVERYTHING, -1), 0.0)) / max(needed, 1.0)
 
 
