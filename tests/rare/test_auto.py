@@ -128,6 +128,13 @@ class HiddenSteps(exact.RandomWalk):
         self.position += 1 - 2 * min(1, int(self.random.random() / 0.3))
 
 
+def test_a_walk_that_lasts_while_it_is_pushed_is_split_since_any_law_would_end_too_soon():
+    result = rare.estimate(lambda chance: exact.RandomWalk(chance, top=14), seed=1)
+    largest = max(result.levels, key=lambda row: row.started)
+    assert sum(row.route == largest.route for row in result.levels) > 2
+    assert_meets(result, exact.RandomWalk.truth(14))
+
+
 @pytest.mark.slow
 def test_a_walk_that_no_shift_suits_is_split_on_its_score():
     result = rare.estimate(lambda chance: HiddenSteps(chance, top=15), rel_error=0.2, seed=1)

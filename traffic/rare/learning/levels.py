@@ -10,7 +10,7 @@ import numpy as np
 
 from traffic.copying import copy_graph
 from traffic.rare.learning.bench import Bench
-from traffic.rare.learning.findings import NEGLIGIBLE, Found, Splitting
+from traffic.rare.learning.findings import NEGLIGIBLE, Findings, Found, Splitting
 from traffic.rare.learning.probes import STREAM, Lead, lead_from
 from traffic.rare.learning.workshop import Workshop
 from traffic.rare.sampling import Route, RouteLaw, Slide, Space
@@ -30,24 +30,30 @@ def with_levels(found: Found, workshop: Workshop) -> Found:
     findings = workshop.findings
     anchor = _without_streams(found.route, findings.space)
     is_minor = found.mass < NEGLIGIBLE * findings.risk
-    if (
-        (found.settled and found.efficiency > _POOR)
-        or anchor.slots == found.route.slots
-        or is_minor
-    ):
+    is_sound = found.settled and not _prolongs_a_stream(found.route, findings)
+    if (is_sound and found.efficiency > _POOR) or anchor.slots == found.route.slots or is_minor:
         return found
     splits = (each.splitting.route for each in findings.routes if each.splitting)
-    if not anchor.slots and any(
-        not route.slots for route in splits
-    ):  # the true law is split already
-        return found
+    if not anchor.slots and any(not route.slots for route in splits):
+        return found  # the true law is split already
     climbed = _levels_for(anchor, NEGLIGIBLE * found.mass, workshop)
     # Poor shifts have heavy tails, which their own hits understate.
-    if not climbed or (
-        found.settled and 10.0 * findings.path_steps / found.efficiency < climbed.cost
-    ):
+    if not climbed or (is_sound and 10.0 * findings.path_steps / found.efficiency < climbed.cost):
         return found
     return replace(found, mass=climbed.mass, settled=True, splitting=climbed.splitting)
+
+
+def _prolongs_a_stream(route: Route, findings: Findings) -> bool:
+    """Whether it pushes far more draws than plain paths make, as in a walk that mostly ends early.
+
+    A law stops at its last cell, but such paths don't. The longer ones would hold a share of the
+    risk that is almost never sampled, however well the law fits the rest.
+    """
+    return any(
+        route.slots.count(slot) > max(STREAM, 2.0 * family.usual_length)
+        for family in findings.families
+        for slot in findings.space.families[family.source]
+    )
 
 
 def split_true_law(workshop: Workshop) -> list[Found]:
