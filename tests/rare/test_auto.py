@@ -12,9 +12,13 @@ from tests.helpers import SIGMAS, assert_meets, quick_stop, scene, stop_risk
 from traffic import rare
 
 METHODS = ["auto", "ips-fas", "mc"]
+LONG = (exact.RandomWalk, exact.BrownianBarrier)
 
 
-@pytest.mark.parametrize("problem", exact.PROBLEMS)
+@pytest.mark.parametrize(
+    "problem",
+    [pytest.param(p, marks=pytest.mark.slow) if p in LONG else p for p in exact.PROBLEMS],
+)
 def test_exact_problems(problem):
     assert_meets(rare.estimate(problem, seed=1), problem.truth())
 
