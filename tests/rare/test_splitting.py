@@ -45,6 +45,7 @@ def test_the_random_walk_near_1e_7():
         )
 
 
+@pytest.mark.slow
 def test_the_brownian_barrier_near_1e_7():
     levels = np.arange(7.5, 0, -0.5)
     result = rare.estimate(BrownianBarrier, method="ips-fas", levels=levels, trials=30, seed=1)

@@ -36,6 +36,7 @@ def test_a_rare_choice_is_named_in_the_terminal_the_json_and_the_report(tmp_path
     assert "Not ruled out" in shown
 
 
+@pytest.mark.slow
 def test_a_window_found_late_is_stored_and_resumed_like_any_other(tmp_path, monkeypatch):
     def begin_blind_to_times(learner, begin=Learner.begin):
         with monkeypatch.context() as patch:
@@ -61,6 +62,7 @@ def test_a_window_found_late_is_stored_and_resumed_like_any_other(tmp_path, monk
     assert traffic.estimate(scenario, out=tmp_path, **options) == result
 
 
+@pytest.mark.slow
 def test_any_member_of_a_fleet_may_be_the_one():
     late = {"law": "rayleigh", "scale": 0.6}
     fleet = {"behaviour": "braking", "count": 3, "start": 0, "end": 1e-6, "reaction": late}
