@@ -26,6 +26,7 @@ from traffic.rare.sampling import (
     Teams,
     log_sum,
 )
+from traffic.rare.sampling.boxes import BoxLaws
 
 STREAMS = [Source(owner, "noise", "normal", "cars") for owner in "abc"]
 SPACE = Space(tuple(STREAMS), (4, 4, 4))
@@ -36,15 +37,15 @@ CELLS = {
     "spread": (1, 1.3, 1),
 }
 SHAPES = {
-    "boxes": {"boxes": (Box(0, 0.5, UNBOUNDED, 1.0), Box(2, 0.9, 1.6, 0.7))},
+    "boxes": {"boxes": (Box(0, 0.5, UNBOUNDED), Box(2, 0.9, 1.6))},
     "axes": {"axes": (Axis((0.6, 0.0, 0.8), 0.4), Axis((0.8, 0.0, -0.6), 1.5))},
     "gates": {"gates": (Gate(0, 0.4, 0.8), Gate(2, 1.0, 0.5))},
     "moving box": {
-        "boxes": (Box(1, -0.5, 1.5, 1.0, 0.1, 1, True),),
+        "boxes": (Box(1, -0.5, 1.5, 0.1, 1, True),),
         "slide": Slide((0,), -1, (0.2, 0.5, 0.3)),
     },
     "everywhere": {
-        "boxes": (Box(1, 0.0, 2.0, 1.0),),
+        "boxes": (Box(1, 0.0, 2.0),),
         "axes": (Axis((0.6, 0.0, 0.8), 0.5),),
         "slide": Slide((0,), -1, (0.1, 0.4, 0.3, 0.2)),
         "teams": Teams(("a",), (("a",), ("b",), ("c",)), (0.5, 0.3, 0.2)),
@@ -69,6 +70,29 @@ def test_weights_give_true_probabilities_when_paths_stop_early(shape):
     weights = np.exp(-law.log_ratios(z))
     assert_mean(weights * stops, norm.sf(sqrt(2)))
     assert_mean(weights * (z[:, 2] > 1), norm.cdf(sqrt(2)) * norm.sf(1))
+
+
+@given(st.floats(-12, 12), st.floats(-7, 1.5))
+def test_a_box_has_no_cliff_and_its_law_adds_up_to_one(low, log_width):
+    high = low + 10**log_width
+    boxes = BoxLaws([Box(0, low, high)], np.array([0]))
+    nudge = 1e-4 * min(high - low, 0.1)
+    ratios = boxes.log_ratios(np.array([low - nudge, low + nudge, high + nudge])[:, None, None])
+    assert ratios[0] == pytest.approx(ratios[1], abs=0.01)
+    away = np.geomspace(nudge, 30, 4000)
+    z = np.concatenate([low - away[::-1], np.linspace(low, high, 20_000), high + away])
+    density = np.exp(boxes.log_ratios(z[:, None, None]).ravel() + norm.logpdf(z))
+    assert np.trapezoid(density, z) == pytest.approx(1, abs=1e-3)
+
+
+def test_a_soft_limit_that_a_box_cuts_into_still_gives_light_weights():
+    """A third of the risk lies below the box."""
+    law = RouteLaw(Route((0,), (0,), (4.5,), (1.0,), (Box(0, 4.24, UNBOUNDED),)), SPACE)
+    rng = np.random.default_rng(1)
+    z = np.array([law.draw(rng) for _ in range(6000)])
+    weights = np.exp(-law.log_ratios(z)) * (z[:, 0] + 0.1 * rng.standard_normal(6000) > 4.3)
+    assert_mean(weights, norm.sf(4.3 / sqrt(1.01)))
+    assert weights.mean() ** 2 > 0.25 * np.mean(weights**2)
 
 
 def test_a_steered_clock_that_is_split_half_way_keeps_its_true_law():

@@ -47,7 +47,7 @@ def _moving_box(z: Array, offsets: Array) -> Box | None:
         return None
     ends = np.array([centre - reach, centre + reach])
     low, high = (ndtri(ends.clip(1e-300, 1.0 - 1e-16)) if is_by_rank else ends).tolist()
-    return Box(-1, low, high, min(high - low, 1.0), float(drift), middle, is_by_rank)
+    return Box(-1, low, high, float(drift), middle, is_by_rank)
 
 
 def _with_box(route: Route, slot: int, box: Box, mean: float) -> Route:

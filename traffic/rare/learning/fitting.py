@@ -150,7 +150,7 @@ def widened(values: Array, known: tuple[float, float] | None) -> tuple[float, fl
 
 
 def _trimmed(edges: tuple[float, float], values: Array, weights: Array) -> tuple[float, float]:
-    """Where the risk crowds into part of a box, the thin rest is left to the blur."""
+    """Where the risk crowds into part of a box, the thin rest is left to its skirt."""
     low, high = np.quantile(values, [0.03, 0.97], weights=weights, method="inverted_cdf")
     room = 0.4 * float(high - low) + 1e-12
     core = max(edges[0], float(low) - room), min(edges[1], float(high) + room)
@@ -185,7 +185,7 @@ def assemble(
         is_free = np.array([bool(s.pool) and s.owner not in owners for s in space.sources])
         energies[is_free[space.slot_at]] = 0.0
     columns = np.flatnonzero(energies > 0.0)
-    boxes = [_box(cell, *limits[c]) for cell, c in enumerate(columns.tolist()) if c in limits]
+    boxes = [Box(cell, *limits[c]) for cell, c in enumerate(columns.tolist()) if c in limits]
     gates = [Gate(cell, *odds[c]) for cell, c in enumerate(columns.tolist()) if c in odds]
     mean, spread, axes = mean[columns], spread[columns], list[Axis]()
     for box in boxes:
@@ -216,11 +216,6 @@ def assemble(
         slide=slide,
         teams=fit_teams(owners, hits.stand_ins, hits.weights, space, numbers),
     )
-
-
-def _box(cell: int, low: float, high: float) -> Box:
-    depth = max(low, -high, 0.0)  # a tail from z holds most of its mass within 1 / z
-    return Box(cell, low, high, min(1.0, 1.5 * (high - low), 2.5 / (1.0 + depth)))
 
 
 def _axes(

@@ -15,11 +15,11 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from traffic.randomness import Script, Seed
+from traffic.rare.sampling.boxes import BoxLaws
 from traffic.rare.sampling.routes import Route
 from traffic.rare.sampling.space import Array, Space
 
 _WIDE_SHARE = 0.25
-_LEAK = 0.36  # the share of tight draws that ignore a box, if there are three or more
 _NUMBERS_AT_ONCE = 1_000_000
 
 
@@ -39,20 +39,8 @@ class RouteLaw:
         self._factors = np.array([axis.factor for axis in route.axes])
 
         offsets = route.slide.first_offset + np.arange(len(route.slide.shares))
-        # What follows of the boxes has a row for each placement, or one for all.
-        self._boxed = np.array([box.cell for box in route.boxes], dtype=np.intp)
-        self._blur = np.array([box.blur for box in route.boxes])
-        drifts = np.array([bool(box.drift) for box in route.boxes], dtype=bool)
-        rows = np.tile(offsets, len(route.teams.teams)) if drifts.any() else offsets[:1]
-        limits = np.array([box.limits_at(rows) for box in route.boxes])
-        self._low, self._high = limits.reshape(-1, len(rows), 2).T
-        self._centre = np.where(drifts, 0.5 * (self._low + self._high), self._mean[self._boxed])
-        # Each box is mirrored into the lower tail, where probabilities keep their precision.
-        self._mirror = np.where(self._low + self._high > 0.0, -1.0, 1.0)
-        ends = np.sort([self._mirror * self._low, self._mirror * self._high], axis=0)
-        self._log_below, log_upto = log_ndtr(ends)
-        self._log_mass = log_upto + np.log(-np.expm1(self._log_below - log_upto))
-        self._leak = _LEAK / max(3, len(route.boxes))
+        placed = np.tile(offsets, len(route.teams.teams))
+        self._boxes = BoxLaws(route.boxes, placed) if route.boxes else None
 
         self._gated = np.array([gate.cell for gate in route.gates], dtype=np.intp)
         self._cuts, self._above = np.array([(g.cut, g.above) for g in route.gates]).reshape(-1, 2).T
@@ -84,14 +72,8 @@ class RouteLaw:
         if len(self._factors):
             x += ((self._factors_of(is_tight) - 1.0) * (self._axes @ x)) @ self._axes
         z = self._mean + self._spread * x
-        if is_tight and len(self._boxed):
-            where, leaks = rng.random((2, len(self._boxed)))
-            row = placement % len(self._low)
-            log_cdf = np.logaddexp(self._log_below[row], self._log_mass[row] + np.log1p(-where))
-            inside = self._mirror[row] * ndtri_exp(np.minimum(log_cdf, 0.0))
-            inside = inside.clip(self._low[row], self._high[row])
-            blurred = self._centre[row] + self._blur * x[self._boxed]
-            z[self._boxed] = np.where(leaks < self._leak, blurred, inside)
+        if is_tight and self._boxes:
+            z[self._boxes.cells] = self._boxes.draw(placement, rng)
         if len(self._gated):
             where, sides = rng.random((2, len(self._gated)))
             way = np.where(sides < self._above, -1.0, 1.0)
@@ -136,13 +118,10 @@ class RouteLaw:
         if len(self._factors):
             wide = wide + self._along_axes(x, drawn, self._factors_of(False))
             tight = tight + self._along_axes(x, drawn, self._factors)
-        if len(self._boxed):
-            z, drawn = z[..., self._boxed], drawn[..., self._boxed]
-            inside = np.where((z >= self._low) & (z <= self._high), -self._log_mass, -np.inf)
-            x = (z - self._centre) / self._blur
-            blurred = 0.5 * (z * z - x * x) - np.log(self._blur)
-            boxed = np.logaddexp(log(1.0 - self._leak) + inside, log(self._leak) + blurred)
-            tight = tight + (drawn * boxed - each[..., self._boxed]).sum(axis=-1)
+        if self._boxes:
+            cells = self._boxes.cells
+            boxed = drawn[..., cells] * self._boxes.log_ratios(z[..., cells])
+            tight = tight + (boxed - each[..., cells]).sum(axis=-1)
         both: Array = np.logaddexp(log(_WIDE_SHARE) + wide, log(1.0 - _WIDE_SHARE) + tight)
         return both
 

@@ -11,11 +11,10 @@ UNBOUNDED = 40.0  # as a z: no float holds the probability beyond, and JSON hold
 
 @dataclass(frozen=True)
 class Box:
-    """A hard limit: the route needs one input between two values of z.
+    """A limit: the route needs one input between two values of z.
 
     Attributes:
         cell: Which of the route's inputs.
-        blur: The spread of the few draws that ignore the limit, in case it is misplaced.
         drift: For a time that a sliding route must meet: how far the limits move with each offset.
         at_offset: The offset at which they are `low` and `high`.
         is_by_rank: Whether they move evenly in the input's probability, rather than in its z.
@@ -24,7 +23,6 @@ class Box:
     cell: int
     low: float
     high: float
-    blur: float
     drift: float = 0.0
     at_offset: int = 0
     is_by_rank: bool = False
