@@ -13,46 +13,46 @@ Example:
 
 from typing import TYPE_CHECKING
 
-from traffic.lazy import lazy_names
+from traffic.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from traffic import output as output
     from traffic import rare as rare
     from traffic.agents import AV, AwareAV, Braking, Human, Vehicle, VehicleType
-    from traffic.bundle import bundled_scenarios
-    from traffic.errors import InputError, Interrupted, RunError
     from traffic.hybrid import ANY, Transition
     from traffic.hybrid.delays import Delay, Exponential, Fixed, LogNormal, Rayleigh, Weibull
-    from traffic.model import TrafficModel
-    from traffic.parameters import Lane, NonNegative, Positive
     from traffic.scenario import Scenario, load_plugin, load_scenario
-    from traffic.sharing import Shared
-    from traffic.study.checking import check_behaviour
+    from traffic.simulation.checking import check_behaviour
+    from traffic.simulation.model import TrafficModel
+    from traffic.simulation.recording import Recorder, Run, run
     from traffic.study.estimation import estimate
-    from traffic.study.paper import reproduce
-    from traffic.study.recording import Recorder, Run, run
+    from traffic.study.paper.table import reproduce
     from traffic.study.replaying import replay
     from traffic.study.results import Estimate
-    from traffic.study.stored import Study, load_study
+    from traffic.study.storage.stored import Study, load_study
     from traffic.study.sweeps import Sweep, load_sweep, sweep
+    from traffic.support.bundle import bundled_scenarios
+    from traffic.support.errors import InputError, Interrupted, RunError
+    from traffic.support.parameters import Lane, NonNegative, Positive
+    from traffic.support.sharing import Shared
 
 _HOMES = {
     "agents": "AV AwareAV Braking Human Vehicle VehicleType",
-    "bundle": "bundled_scenarios",
-    "errors": "InputError Interrupted RunError",
+    "support.bundle": "bundled_scenarios",
+    "support.errors": "InputError Interrupted RunError",
     "hybrid": "ANY Transition",
     "hybrid.delays": "Delay Exponential Fixed LogNormal Rayleigh Weibull",
-    "model": "TrafficModel",
-    "parameters": "Lane NonNegative Positive",
+    "simulation.model": "TrafficModel",
+    "support.parameters": "Lane NonNegative Positive",
     "scenario": "Scenario load_plugin load_scenario",
-    "sharing": "Shared",
-    "study.checking": "check_behaviour",
+    "support.sharing": "Shared",
+    "simulation.checking": "check_behaviour",
     "study.estimation": "estimate",
-    "study.paper": "reproduce",
-    "study.recording": "Recorder Run run",
+    "study.paper.table": "reproduce",
+    "simulation.recording": "Recorder Run run",
     "study.replaying": "replay",
     "study.results": "Estimate",
-    "study.stored": "Study load_study",
+    "study.storage.stored": "Study load_study",
     "study.sweeps": "Sweep load_sweep sweep",
 }
 

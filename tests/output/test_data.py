@@ -10,7 +10,7 @@ from lxml import etree
 
 import traffic
 from tests.helpers import AWKWARD_NAMES, awkward_run, scene
-from traffic.study.encounters import pair_series, tracks_of
+from traffic.simulation.encounters import pair_series, tracks_of
 
 
 def test_csv_is_tidy_and_runs_no_formula(tmp_path):

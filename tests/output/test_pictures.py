@@ -12,8 +12,8 @@ from PIL import Image
 import traffic
 from tests.helpers import AWKWARD_NAMES, awkward_run, awkward_scene
 from traffic import output
-from traffic.output.film import Film
-from traffic.study.published import PUBLISHED
+from traffic.output.pictures.film import Film
+from traffic.study.paper.published import PUBLISHED
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 

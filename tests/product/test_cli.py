@@ -76,7 +76,7 @@ def test_replay_tells_the_story(stored_study):
 def test_reproduce_prints_each_method_beside_the_paper(monkeypatch):
     tiny = {"particles": 1, "trials": 1}
     plan = {"auto": {"rel_error": 0.2, "max_steps": 100}, "ips-fas": tiny, "mc": tiny}
-    monkeypatch.setattr("traffic.study.paper._QUICK", plan)
+    monkeypatch.setattr("traffic.study.paper.table._QUICK", plan)
     text = invoke("reproduce", "--quick", "--workers", 1)
     assert all(part in text for part in ("1.91e-4", "5.43e-7", "fitted"))
     assert text.count("ips-fas") == 5

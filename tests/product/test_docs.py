@@ -70,7 +70,13 @@ def test_every_key_and_scene_is_in_the_scenario_reference():
 
 @pytest.mark.parametrize(
     "name",
-    ["traffic", "traffic.model", "traffic.rare", "traffic.hybrid.transition", "traffic.sharing"],
+    [
+        "traffic",
+        "traffic.simulation.model",
+        "traffic.rare",
+        "traffic.hybrid.transition",
+        "traffic.support.sharing",
+    ],
 )
 def test_docstring_examples(name):
     failed, attempted = doctest.testmod(importlib.import_module(name))

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from traffic.copying import copy_graph
 from traffic.randomness import Chance, Script, Seed, branch, hazard_to_z, z_to_hazard
+from traffic.support.copying import copy_graph
 
 COUNT = 600
 P_VALUE = 1e-4  # with some 50 laws, one of them fails by chance for one seed in 200

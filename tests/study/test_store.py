@@ -14,8 +14,8 @@ import pytest
 
 import traffic
 from tests.helpers import command, quick_stop, run_command, strict_json
-from traffic.study import fingerprint
-from traffic.study.store import sole_writer
+from traffic.study.storage import fingerprint
+from traffic.study.storage.store import sole_writer
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 LONG_STUDY = (

@@ -1,9 +1,9 @@
 """Vehicles. A behaviour is a Mesa agent class; a vehicle type is data that any of them can have."""
 
-from traffic.agents.av import AV
-from traffic.agents.aware import AwareAV
 from traffic.agents.braking import Braking
 from traffic.agents.human import Human
+from traffic.agents.paper.av import AV
+from traffic.agents.paper.aware import AwareAV
 from traffic.agents.types import VehicleType
 from traffic.agents.vehicle import Vehicle
 

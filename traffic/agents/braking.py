@@ -3,7 +3,7 @@
 from traffic.agents.vehicle import Vehicle
 from traffic.hybrid import Transition
 from traffic.hybrid.delays import Delay, Rayleigh
-from traffic.parameters import NonNegative, Positive
+from traffic.support.parameters import NonNegative, Positive
 
 
 class Braking(Vehicle):

@@ -3,8 +3,8 @@
 from math import inf
 
 from traffic.agents.vehicle import Speed, Vehicle
-from traffic.parameters import NonNegative, Positive
 from traffic.physics.following import Style, idm_acceleration
+from traffic.support.parameters import NonNegative, Positive
 
 LONGEST_FOLLOWING_STEP = 0.5  # s; a controller sampled more rarely overshoots
 

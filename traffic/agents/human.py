@@ -10,9 +10,9 @@ from traffic.agents.types import VehicleType
 from traffic.agents.vehicle import LEFT, RIGHT, Vehicle
 from traffic.hybrid import Transition
 from traffic.hybrid.delays import Delay, Exponential, Fixed, LogNormal
-from traffic.parameters import NonNegative, Positive, SpellRate
 from traffic.physics.dynamics import sidle_step
 from traffic.physics.following import idm_acceleration, mobil_incentive
+from traffic.support.parameters import NonNegative, Positive, SpellRate
 
 _LOOK_INTERVAL = 1.0  # s between looks at the other lanes
 _FORESIGHT = 6.0  # s for which a lane must stay worth it, if everyone holds their speed

@@ -2,9 +2,9 @@
 
 from difflib import get_close_matches
 
-from traffic.errors import InputError
 from traffic.hybrid import Transition
-from traffic.parameters import Table
+from traffic.support.errors import InputError
+from traffic.support.parameters import Table
 
 _HOOKS = ("transitions", "control", "Parameters", "continuous", "setup")
 # A class attribute of one of these names would hide the vehicle's own, or be overwritten by it.

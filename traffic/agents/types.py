@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from traffic.parameters import Positive, Table
 from traffic.physics.dynamics import Chassis
+from traffic.support.parameters import Positive, Table
 
 _Size = Annotated[float, Field(gt=0, le=1000)]
 

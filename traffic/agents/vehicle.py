@@ -11,17 +11,17 @@ from pydantic import Field
 
 from traffic.agents.inspection import inspect_class
 from traffic.agents.types import VehicleType
-from traffic.agents.wreck import Wreck
-from traffic.copying import CopiedByAttributes
-from traffic.errors import RunError
 from traffic.hybrid import HybridAgent, Timeline, as_number, described
-from traffic.parameters import Lane, Table
 from traffic.physics.dynamics import State, glide_step, road_velocity, travel
 from traffic.physics.outlines import SEPARATIONS, Body
 from traffic.physics.ttc import Motion, footprint_ttc
 from traffic.randomness import Noise
-from traffic.registry import Registry
-from traffic.road import Road
+from traffic.road.space import Road
+from traffic.road.wreck import Wreck
+from traffic.support.copying import CopiedByAttributes
+from traffic.support.errors import RunError
+from traffic.support.parameters import Lane, Table
+from traffic.support.registry import Registry
 
 BEHAVIOURS: Registry["Vehicle"] = Registry("behaviour")
 

@@ -6,7 +6,7 @@ import sys
 import warnings
 
 from traffic.cli.commands import app
-from traffic.errors import InputError, RunError
+from traffic.support.errors import InputError, RunError
 
 _BAD_INPUT, _FAILED = 2, 1
 

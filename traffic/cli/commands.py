@@ -12,7 +12,7 @@ from traffic.cli import options as o
 from traffic.cli import printing
 from traffic.cli.progress import progress_bar
 from traffic.cli.saving import RunFiles, SweepFiles
-from traffic.errors import Interrupted, RunError
+from traffic.support.errors import Interrupted, RunError
 
 app = typer.Typer(
     help="How likely is a highway collision that almost never happens?",
@@ -236,7 +236,7 @@ def scenarios(
     json: o.AsJson = False,
 ) -> None:
     """List the bundled scenes, or print one to start from."""
-    from traffic.bundle import bundled_path, bundled_scenarios
+    from traffic.support.bundle import bundled_path, bundled_scenarios
 
     if name is None:
         listed = bundled_scenarios()

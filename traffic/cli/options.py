@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import traffic
-from traffic.errors import InputError
+from traffic.support.errors import InputError
 
 _EFFORT, _WHERE, _FILES = "Method and effort", "Where it runs", "Files to write"
 

@@ -14,7 +14,7 @@ from traffic.output import wording
 
 if TYPE_CHECKING:
     from traffic import Estimate, Run, Sweep
-    from traffic.study.paper import Reproduction
+    from traffic.study.paper.table import Reproduction
 
 _MOST_ROWS = 12
 

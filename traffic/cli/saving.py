@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import traffic
-from traffic.errors import InputError, match_name, suggestion
-from traffic.files import ANIMATION_SUFFIXES, PLOT_SUFFIXES, check_writable
+from traffic.support.errors import InputError, match_name, suggestion
+from traffic.support.files import ANIMATION_SUFFIXES, PLOT_SUFFIXES, check_writable
 
 
 def _check(*files: tuple[Path | None, tuple[str, ...]]) -> None:
@@ -34,7 +34,7 @@ class RunFiles:
         if self.follow is not None and not (self.animation or self.show):
             raise InputError("--follow: applies to --animate and --show only")
         if self.show:
-            from traffic.output.animation import require_screen
+            from traffic.output.pictures.animation import require_screen
 
             require_screen()
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import ClassVar
 
-from traffic.errors import RunError
 from traffic.hybrid.answers import as_number
 from traffic.hybrid.delays import Delay
 from traffic.hybrid.timeline import Happening, RateClock, Timeline, Timer
 from traffic.hybrid.transition import Transition
 from traffic.randomness import Kind, Source
+from traffic.support.errors import RunError
 
 
 class HybridAgent:

@@ -15,10 +15,10 @@ from pydantic import (
     model_validator,
 )
 
-from traffic.errors import InputError
-from traffic.parameters import BadKeyError, NonNegative, Positive, Table, spell_keys
 from traffic.randomness import hazard_to_z, z_to_hazard
-from traffic.registry import Registry
+from traffic.support.errors import InputError
+from traffic.support.parameters import BadKeyError, NonNegative, Positive, Table, spell_keys
+from traffic.support.registry import Registry
 
 LAWS: Registry["Delay"] = Registry("delay law")
 

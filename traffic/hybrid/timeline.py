@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from math import inf
 from typing import Protocol
 
-from traffic import limits
-from traffic.copying import Immutable
-from traffic.errors import RunError
 from traffic.hybrid.answers import as_number
 from traffic.hybrid.delays import Delay, Fixed
 from traffic.randomness import Chance, Clock, Reading, Source
+from traffic.support import limits
+from traffic.support.copying import Immutable
+from traffic.support.errors import RunError
 
 SAME_INSTANT = 1e-9  # s
 _LOCATED_WITHIN = 1e-4  # s

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from traffic.copying import Immutable
 from traffic.hybrid.delays import Delay
+from traffic.support.copying import Immutable
 
 ANY = "*"
 

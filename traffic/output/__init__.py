@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from traffic.lazy import lazy_names
+from traffic.support.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from traffic.output.animation import animate, save_animation, show_animation
-    from traffic.output.estimate_plots import plot_convergence, plot_levels, plot_sweep
-    from traffic.output.figures import save_plot
-    from traffic.output.mode_graph import plot_modes
-    from traffic.output.report import write_report
-    from traffic.output.run_plots import plot_paths, plot_series
+    from traffic.output.pictures.animation import animate, save_animation, show_animation
+    from traffic.output.pictures.estimate_plots import plot_convergence, plot_levels, plot_sweep
+    from traffic.output.pictures.figures import save_plot
+    from traffic.output.pictures.mode_graph import plot_modes
+    from traffic.output.pictures.run_plots import plot_paths, plot_series
+    from traffic.output.report.page import write_report
     from traffic.output.writers import write_csv, write_fcd
 
 __all__ = [
@@ -32,12 +32,12 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "animation": "animate save_animation show_animation",
-        "estimate_plots": "plot_convergence plot_levels plot_sweep",
-        "figures": "save_plot",
-        "mode_graph": "plot_modes",
-        "report": "write_report",
-        "run_plots": "plot_paths plot_series",
+        "pictures.animation": "animate save_animation show_animation",
+        "pictures.estimate_plots": "plot_convergence plot_levels plot_sweep",
+        "pictures.figures": "save_plot",
+        "pictures.mode_graph": "plot_modes",
+        "report.page": "write_report",
+        "pictures.run_plots": "plot_paths plot_series",
         "writers": "write_csv write_fcd",
     },
 )

@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from traffic.output.film import FRAMES_PER_SECOND, Film
+from traffic.output.pictures.film import FRAMES_PER_SECOND, Film
 
 _TEMPLATES = Environment(
     loader=PackageLoader("traffic.output"),

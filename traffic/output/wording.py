@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from traffic.study.paper import Reproduction
-    from traffic.study.recording import Run
+    from traffic.simulation.recording import Run
+    from traffic.study.paper.table import Reproduction
     from traffic.study.results import Estimate
     from traffic.study.sweeps import Sweep
 

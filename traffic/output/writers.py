@@ -7,8 +7,8 @@ from xml.sax.xmlreader import AttributesImpl
 
 import pandas as pd
 
-from traffic.files import PathLike, check_writable, replacing
-from traffic.study.recording import Run
+from traffic.simulation.recording import Run
+from traffic.support.files import PathLike, check_writable, replacing
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _SIGNALS = {0: "0", -1: "1", 1: "2"}  # SUMO's bits for the right and the left indicator

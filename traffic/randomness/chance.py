@@ -9,13 +9,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from traffic.copying import copy_graph
 from traffic.randomness.inputs import Input, Kind, Reading, Source
 from traffic.randomness.normal import hazard_to_z, z_to_hazard
 from traffic.randomness.numpy_random import SteeredRng
 from traffic.randomness.python_random import SteeredRandom
 from traffic.randomness.seeds import Seed
 from traffic.randomness.tape import Script, Tape
+from traffic.support.copying import copy_graph
 
 _POOLED = " (any)"  # in a name: each use of it is by another member of one pool
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from traffic.copying import mark_immutable
+from traffic.support.copying import mark_immutable
 
 type Kind = Literal["clock", "normal", "uniform"]
 

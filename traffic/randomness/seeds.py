@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from traffic.copying import Immutable
+from traffic.support.copying import Immutable
 
 
 @dataclass(frozen=True)

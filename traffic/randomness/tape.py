@@ -8,9 +8,9 @@ from itertools import pairwise
 from math import nan
 from statistics import NormalDist
 
-from traffic.copying import Immutable
 from traffic.randomness.choices import Watched, is_buried
 from traffic.randomness.inputs import Input, Reading, Source, Trace
+from traffic.support.copying import Immutable
 
 _QUANTILE = NormalDist().inv_cdf
 

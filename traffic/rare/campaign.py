@@ -11,14 +11,15 @@ from itertools import islice, pairwise
 from time import monotonic
 from typing import Unpack
 
-from traffic.errors import InputError
 from traffic.randomness import Seed
 from traffic.rare.inference import Estimate, Ledger
 from traffic.rare.learning import Learner, Revision
 from traffic.rare.problem import Problem
 from traffic.rare.sampling import Job, Plan, Pool, Runner, Trial, run_trial
-from traffic.rare.settings import PAPER_PARTICLES, Effort, Settings, fresh_seed
+from traffic.rare.settings import PAPER_PARTICLES, Effort, Settings
 from traffic.rare.splitting import Meter, OutOfBudgetError
+from traffic.support.errors import InputError
+from traffic.support.options import fresh_seed
 
 _JOB_SECONDS = 0.3  # long enough to hide the cost of sending a job, short enough to lose little
 

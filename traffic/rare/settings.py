@@ -1,14 +1,14 @@
 """The options of an estimate, checked before any work starts."""
 
-import secrets
 from dataclasses import dataclass, fields
 from math import inf, isfinite
-from numbers import Integral, Real
+from numbers import Real
 from typing import Literal, TypedDict, get_args
 
-from traffic import limits
-from traffic.errors import InputError, match_name, suggestion
 from traffic.rare.sampling import Budget
+from traffic.support import limits
+from traffic.support.errors import InputError, match_name, suggestion
+from traffic.support.options import flag, whole_number
 
 type Method = Literal["auto", "ips-fas", "mc"]
 
@@ -22,26 +22,6 @@ _WHOLE_NUMBERS = {
     "max_steps": (1, 10**15),
     "seed": (0, 2**128),
 }
-
-
-def fresh_seed() -> int:
-    return secrets.randbits(32)
-
-
-def flag(name: str) -> str:
-    """An option's name as both the command line and Python spell it."""
-    return f"--{name.replace('_', '-')}" + (f" ({name})" if "_" in name else "")
-
-
-def whole_number(name: str, value: object, lowest: int, highest: int) -> int:
-    is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not is_whole or not lowest <= value <= highest:  # type: ignore[operator]
-        most = f"{highest:,}" if highest < 10**12 else f"{highest:.0e}"
-        raise InputError(
-            f"{flag(name)}: must be a whole number from {lowest} to the limit of {most}, "
-            f"but is {value!r:.40}"
-        )
-    return int(value)  # type: ignore[call-overload, no-any-return]
 
 
 class Effort(TypedDict, total=False):

@@ -17,9 +17,9 @@ from time import monotonic
 
 import numpy as np
 
-from traffic.errors import RunError
 from traffic.randomness import Chance, Script, Seed, Trace, branch
 from traffic.rare.problem import Outcome, Particle, Problem
+from traffic.support.errors import RunError
 
 EVENT = -inf  # as a level: only a hit reaches it
 

@@ -6,11 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from traffic import limits
 from traffic.agents import Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
-from traffic.copying import Immutable
-from traffic.errors import InputError, match_name, suggestion
 from traffic.randomness import Chance, Source
 from traffic.scenario.distributions import (
     FURTHEST,
@@ -19,10 +16,13 @@ from traffic.scenario.distributions import (
     find_distributions,
     with_values,
 )
+from traffic.scenario.formats.toml import read_table
 from traffic.scenario.overrides import dotted
 from traffic.scenario.plugins import load_entry_points
-from traffic.scenario.reading import read_table
 from traffic.scenario.schema import Document, FleetTable, validate
+from traffic.support import limits
+from traffic.support.copying import Immutable
+from traffic.support.errors import InputError, match_name, suggestion
 
 _UNITS = {"x": "m", "offset": "m", "speed": "m/s", "desired_speed": "m/s", "time_headway": "s"}
 

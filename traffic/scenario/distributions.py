@@ -9,10 +9,10 @@ from numpy import logaddexp
 from pydantic import model_validator
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-from traffic.errors import InputError, match_name, suggestion
-from traffic.parameters import BadKeyError, Positive, Table
 from traffic.scenario.overrides import dotted
 from traffic.scenario.schema import validate
+from traffic.support.errors import InputError, match_name, suggestion
+from traffic.support.parameters import BadKeyError, Positive, Table
 
 KEY = "distribution"
 # Draws are held within this many standard deviations, beyond which lies a chance of 2e-19.

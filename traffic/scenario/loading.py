@@ -10,20 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from traffic import limits
-from traffic.agents import VehicleType
+from traffic.agents import Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
-from traffic.bundle import bundled_names, bundled_path
-from traffic.copying import Immutable
-from traffic.errors import InputError, match_name, suggestion
 from traffic.hybrid.delays import LAWS, Delay
-from traffic.parameters import Table
 from traffic.randomness import Chance, Seed
 from traffic.scenario.cast import Role, read_role, read_types
+from traffic.scenario.formats.toml import check_nesting, read_table
 from traffic.scenario.overrides import set_key
 from traffic.scenario.placement import draw_start, refuse_overlap
-from traffic.scenario.reading import check_nesting, read_table
 from traffic.scenario.schema import FORMAT, Document, EventTable, RoadTable, TimeTable, validate
+from traffic.support import limits
+from traffic.support.bundle import bundled_names, bundled_path
+from traffic.support.copying import Immutable
+from traffic.support.errors import InputError, match_name, suggestion
+from traffic.support.parameters import Table
+from traffic.support.registry import is_bundled
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,6 +98,15 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         path = Path(label) if is_own else bundled_path(label)
         name, written = path.stem, read_table(path)
     return scenario_from_table(written, name, label, overrides)
+
+
+def users_classes(scenario: Scenario) -> list[type]:
+    """The behaviours and delay laws in a scenario, and their bases, that are not bundled."""
+    used: list[type] = []
+    for role in scenario._roles:
+        used += [role.behaviour, *(type(v) for _, v in role.typical if isinstance(v, Delay))]
+    bases = (base for kind in used for base in kind.__mro__ if issubclass(base, Vehicle | Delay))
+    return [base for base in dict.fromkeys(bases) if not is_bundled(base)]
 
 
 def _is_stale(scenario: Scenario) -> bool:

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
-from traffic import limits
-from traffic.errors import InputError, match_name, suggestion
-from traffic.scenario.reading import parse_table
+from traffic.scenario.formats.toml import parse_table
+from traffic.support import limits
+from traffic.support.errors import InputError, match_name, suggestion
 
 _PART = re.compile(r'"([^"]*)"|([^.]+)')
 

@@ -8,12 +8,12 @@ from math import ceil, floor, inf
 from typing import NamedTuple
 
 from traffic.agents.vehicle import Vehicle, World
-from traffic.errors import InputError
 from traffic.physics.outlines import rectangle_separation
 from traffic.randomness import Chance, Source, z_to_uniform
 from traffic.scenario.cast import Role
 from traffic.scenario.overrides import dotted
 from traffic.scenario.schema import RoadTable
+from traffic.support.errors import InputError
 
 _TRIES = 200
 _VEHICLES_TRIED = 20_000  # over all tries, so that a large hopeless scene fails quickly too

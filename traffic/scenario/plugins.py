@@ -9,7 +9,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
 
-from traffic.errors import InputError
+from traffic.support.errors import InputError
 
 ENTRY_POINT_GROUP = "rare_traffic.plugins"
 

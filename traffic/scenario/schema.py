@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, Field, ValidationError, field_validator, model_validator
 
-from traffic import limits
-from traffic.errors import InputError
-from traffic.parameters import BadKeyError, Lane, NonNegative, Positive, Table
 from traffic.scenario.overrides import dotted
+from traffic.support import limits
+from traffic.support.errors import InputError
+from traffic.support.parameters import BadKeyError, Lane, NonNegative, Positive, Table
 
 FORMAT = 1
 

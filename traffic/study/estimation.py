@@ -6,20 +6,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
-from traffic import limits
-from traffic.errors import InputError, Interrupted
-from traffic.model import TrafficModel
 from traffic.rare.campaign import Campaign
 from traffic.rare.sampling import Pool, Runner
 from traffic.rare.settings import Settings
+from traffic.scenario import users_classes
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
+from traffic.simulation.checking import check_behaviour
+from traffic.simulation.model import TrafficModel
 from traffic.study.bodies import only_ellipses_touch
-from traffic.study.checking import check_behaviour
-from traffic.study.fingerprint import users_classes
 from traffic.study.options import Options, Reporter, Request
 from traffic.study.problem import SceneProblem, Score, find_score
 from traffic.study.results import Estimate, scene_estimate
-from traffic.study.store import Store, sole_writer
+from traffic.study.storage.store import Store, sole_writer
+from traffic.support import limits
+from traffic.support.errors import InputError, Interrupted
 
 
 @dataclass(frozen=True)

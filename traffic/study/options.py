@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from traffic.files import PathLike
 from traffic.rare.campaign import Progress
 from traffic.rare.sampling import Pool
 from traffic.rare.settings import Effort, Settings
 from traffic.study.problem import Score
 from traffic.study.workers import open_pool
+from traffic.support.files import PathLike
 
 type Reporter = Callable[[Progress], None]
 

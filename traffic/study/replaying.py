@@ -5,19 +5,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import cast
 
-from traffic.errors import InputError, RunError
-from traffic.files import PathLike
 from traffic.randomness import Seed
 from traffic.rare.campaign import Campaign, Journal
 from traffic.rare.inference import Ledger
 from traffic.rare.learning import Revision
 from traffic.rare.sampling import Runner, Trial, retrace_exemplar
-from traffic.rare.settings import Settings, whole_number
+from traffic.rare.settings import Settings
 from traffic.scenario import Scenario
-from traffic.study.fingerprint import current_versions
+from traffic.simulation.recording import Recorder, Run
 from traffic.study.problem import SceneParticle, SceneProblem, find_score, same_outcome
-from traffic.study.recording import Recorder, Run
-from traffic.study.stored import Study, load_study
+from traffic.study.storage.fingerprint import current_versions
+from traffic.study.storage.stored import Study, load_study
+from traffic.support.errors import InputError, RunError
+from traffic.support.files import PathLike
+from traffic.support.options import whole_number
 
 
 def replay(study: Study | PathLike, *, seed: int = 0) -> Run:

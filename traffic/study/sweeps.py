@@ -13,18 +13,19 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from traffic import limits
-from traffic.errors import InputError, Interrupted
-from traffic.files import PathLike
-from traffic.rare.settings import Settings, fresh_seed
+from traffic.rare.settings import Settings
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario, plain_data
-from traffic.study.documents import read_document, write_document
 from traffic.study.estimation import Task
 from traffic.study.options import Options, Request
-from traffic.study.published import is_papers_scene
+from traffic.study.paper.published import is_papers_scene
 from traffic.study.results import Estimate
-from traffic.study.store import refuse_other_settings, sole_writer
-from traffic.study.stored import STUDY_FILE, SWEEP_FILE, Study
+from traffic.study.storage.documents import read_document, write_document
+from traffic.study.storage.store import refuse_other_settings, sole_writer
+from traffic.study.storage.stored import STUDY_FILE, SWEEP_FILE, Study
+from traffic.support import limits
+from traffic.support.errors import InputError, Interrupted
+from traffic.support.files import PathLike
+from traffic.support.options import fresh_seed
 
 
 @dataclass(frozen=True)

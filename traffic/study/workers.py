@@ -12,10 +12,10 @@ from math import inf
 
 import loky
 
-from traffic import limits
-from traffic.errors import InputError, RunError
 from traffic.rare.sampling import Pool
-from traffic.rare.settings import whole_number
+from traffic.support import limits
+from traffic.support.errors import InputError, RunError
+from traffic.support.options import whole_number
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 600  # a batch queue may take a while to start them

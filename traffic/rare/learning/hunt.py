@@ -8,7 +8,6 @@ from math import ceil, sqrt
 import numpy as np
 from scipy.special import ndtr
 
-from traffic.errors import RunError
 from traffic.rare.learning.bench import Bench
 from traffic.rare.learning.cover import Cover
 from traffic.rare.learning.effort import first_depth, needs, odds, orders_up_to
@@ -21,6 +20,7 @@ from traffic.rare.learning.settling import fitted_route, merge_last
 from traffic.rare.learning.walking import Trail, follow
 from traffic.rare.learning.workshop import Workshop
 from traffic.rare.sampling import RouteLaw
+from traffic.support.errors import RunError
 
 _EARLY_ROUNDS = (0.1, 0.35)  # of the first search's depth. Each round learns from those before
 _EXTRA_ROUND = 0.15  # likewise

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traffic.copying import copy_graph
 from traffic.rare.learning.bench import Bench
 from traffic.rare.learning.findings import NEGLIGIBLE, Findings, Found, Splitting
 from traffic.rare.learning.probes import STREAM, Lead, lead_from
 from traffic.rare.learning.workshop import Workshop
 from traffic.rare.sampling import Route, RouteLaw, Slide, Space
 from traffic.rare.splitting import EVENT, Meter, Path, Split, split
+from traffic.support.copying import copy_graph
 
 _SURVIVING_SHARE = 0.2  # near the most efficient fraction for a level
 _ENOUGH_HITS = 0.1  # with this fraction hitting, a further level isn't worth its cost

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
-from traffic.errors import RunError
 from traffic.randomness import Chance, Input, Reading, Script, Source
 from traffic.rare.learning.bench import Bench
 from traffic.rare.learning.findings import Family
@@ -18,6 +17,7 @@ from traffic.rare.learning.gates import gate_energy
 from traffic.rare.learning.phrases import between, how_often, listed, name_of, shown
 from traffic.rare.sampling import UNBOUNDED, Array, Box, Gate, Route, Space
 from traffic.rare.splitting import Path
+from traffic.support.errors import RunError
 
 _MOST_CLAUSES = 3
 _WORTH_TELLING = 0.35  # an energy: that of a shift by 0.85 standard deviations

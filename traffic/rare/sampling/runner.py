@@ -18,8 +18,8 @@ from typing import Any
 
 import cloudpickle
 
-from traffic.errors import RunError
 from traffic.rare.problem import Problem
+from traffic.support.errors import RunError
 
 _MOST_RESTARTS = 3  # in a row, with no job finished between them
 _GRACE_SECONDS = 2.0  # for the last results to come in

@@ -1,0 +1,78 @@
+"""Situation awareness: what one vehicle believes about another."""
+
+from functools import partial
+
+from traffic.agents.paper.av import AV
+from traffic.agents.vehicle import Vehicle
+from traffic.physics.dynamics import State, bicycle_step, glide_step, pd_steering, road_velocity
+from traffic.physics.ttc import Motion
+
+_DIFFERENCE_STEP = 0.005  # s, for the higher derivatives of a forecast
+
+
+class Belief:
+    """A copy of another vehicle's state that evolves without noise: the paper's relation Z.
+
+    The paper copies x, y, heading and lateral velocity, and lets its f-hat read the other's true
+    speed, yaw rate and steering. Here those are copied or predicted too, so that a belief never
+    refers back to the vehicle.
+
+    Attributes:
+        name, mode, indicator, target_lane: As they were when the message was sent.
+        sent_at: When that was (s).
+        known_since: When the holder first learnt of this target lane (s).
+    """
+
+    def __init__(self, other: Vehicle, error: tuple[float, float] = (0.0, 0.0)) -> None:
+        self.name, self.type = other.name, other.type
+        self.mode, self.indicator, self.target_lane = other.mode, other.indicator, other.target_lane
+        self.sent_at = self.known_since = self._time = other.time
+        x, y, heading, speed, lateral_velocity, yaw_rate = other.state
+        self._state = (x + error[0], y + error[1], heading, speed, lateral_velocity, yaw_rate)
+        self._acceleration = other.acceleration
+        self._target_y = other.road.centre_of(other.target_lane)
+        self._dt: float = other.model.scenario.time.step
+        self._lane_change_time = other.lane_change_time
+        self._gains = (
+            (other.params.steering_gain, other.params.steering_damping)
+            if isinstance(other, AV)
+            else None
+        )
+
+    def state_at(self, time: float) -> State:
+        """The believed (x, y, heading, speed, lateral velocity, yaw rate) at `time` (s).
+
+        It is worked out when asked for, on a fixed grid, so that asking changes no later answer.
+        What is kept stays a step behind, since locating an event goes back inside the step.
+        """
+        while self._time + 2.0 * self._dt <= time:
+            self._state = self._forecast(self._state, self._dt)
+            self._time += self._dt
+        state, rest = self._state, time - self._time
+        if rest > self._dt:
+            state, rest = self._forecast(state, self._dt), rest - self._dt
+        return self._forecast(state, rest) if rest > 0.0 else state
+
+    def motion_at(self, time: float, order: int) -> Motion:
+        """The believed position at `time`, with `order` of its time derivatives."""
+        states = [self.state_at(time)]
+        for _ in range(order - 1):
+            states.append(self._forecast(states[-1], _DIFFERENCE_STEP))
+        x, y, heading = states[0][:3]
+        vx, vy = zip(*map(road_velocity, states), strict=True)
+        body = (self.type.length, self.type.width, heading)
+        return Motion((x, *_differences(vx)), (y, *_differences(vy)), body)
+
+    def _forecast(self, state: State, dt: float) -> State:
+        if self._gains is None:
+            return glide_step(state, self._target_y, self._acceleration, dt, self._lane_change_time)
+        steer = partial(pd_steering, *self._gains)
+        return bicycle_step(state, self._target_y, self._acceleration, dt, self.type.chassis, steer)
+
+
+def _differences(values: tuple[float, ...]) -> list[float]:
+    """The first value, and its derivatives by forward differences."""
+    if len(values) == 1:
+        return [values[0]]
+    slopes = [(values[i + 1] - values[i]) / _DIFFERENCE_STEP for i in range(len(values) - 1)]
+    return [values[0], *_differences(tuple(slopes))]

@@ -1,0 +1,1 @@
+"""The road, films and plots."""

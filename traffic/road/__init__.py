@@ -1,0 +1,1 @@
+"""The Mesa space, and what happens on it: motion, contacts and crashes."""

@@ -1,0 +1,1 @@
+"""The kinds of file from which a scenario is read."""

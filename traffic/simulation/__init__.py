@@ -1,0 +1,1 @@
+"""The Mesa model, one run and its recording, and the check of a behaviour."""

@@ -1,0 +1,223 @@
+"""Finding what silently ruins splitting in a user's behaviour."""
+
+import random
+import sys
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from inspect import isroutine
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+
+from traffic.agents import Vehicle
+from traffic.randomness import Chance, Script, Seed
+from traffic.scenario import users_classes
+from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
+from traffic.simulation.model import TrafficModel
+from traffic.simulation.structure import assigned_modes, structural_faults
+from traffic.support.copying import Immutable
+from traffic.support.errors import RunError
+from traffic.support.registry import is_bundled
+
+_GENERATORS = random.Random | np.random.Generator | np.random.RandomState | np.random.BitGenerator
+_CONTAINERS = (list, tuple, set, frozenset, deque)
+# Draws are true, very low and high, so that rare modes are visited too.
+_SCRIPTS = (None, Script(lean=-7.0), Script(lean=3.0))
+_VEHICLE_STEPS = 3000  # in one run
+
+
+def check_behaviour(subject: type[Vehicle] | ScenarioSource, **parameters: Any) -> list[str]:
+    """Run a behaviour a few times, and describe each fault found. An empty list is a pass.
+
+    It looks for state shared between clones, a private or global random generator, and a `move`,
+    `control` or guard with side effects. It can only see code that its runs reach.
+
+    Args:
+        subject: A behaviour, which is tried behind a slower car, or a scenario that uses it.
+        parameters: For a behaviour: values for its parameters.
+    """
+    if isinstance(subject, type):
+        vehicles = {
+            "subject": {"behaviour": subject, **parameters},
+            "leader": {"behaviour": "steady", "x": 100.0, "speed": 12.0},
+        }
+        scenario = load_scenario({"format": 1, "vehicles": vehicles})
+    else:
+        scenario = load_scenario(subject, parameters)
+    before = _shared_state(scenario)
+    faults = [fault for script in _SCRIPTS for fault in _exercise(scenario, script)]
+    after = _shared_state(scenario)
+    causes = [
+        _SHARED[kind].format(name)
+        for kind, name in after
+        if before.get((kind, name)) != after[kind, name]
+    ]
+    if causes:  # they explain the symptom
+        faults = [fault for fault in faults if fault != _DIVERGES]
+    return list(dict.fromkeys(causes + faults))
+
+
+_SHARED = {
+    "generator": "The behaviour draws from {}, outside the seed. Use self.random or self.rng.",
+    "value": "The behaviour changes {}, which all clones share. Keep state on self, from setup().",
+}
+_DIVERGES = (
+    "Two runs with one seed, or a model and its exact clone, came out differently. Something "
+    "outside the vehicles' own attributes changes, or a random generator is not the model's."
+)
+
+
+def _exercise(scenario: Scenario, script: Script | None) -> Iterator[str]:
+    model, repeat = (TrafficModel(scenario, Chance(Seed(1), script)) for _ in range(2))
+    steps = min(model.total_steps, max(20, _VEHICLE_STEPS // len(model.vehicles)))
+    twins = [repeat]
+    first_modes = {vehicle: vehicle.mode for vehicle in model.vehicles.values()}
+    unused = {vehicle: _private_generators(vehicle) for vehicle in first_modes}
+    for vehicle in first_modes:
+        yield from structural_faults(vehicle)
+    for step in range(steps):
+        if step == steps // 4:
+            try:
+                twins.append(model.clone())
+            except RecursionError as error:
+                raise RunError(f"the model cannot be cloned: {error}") from error
+        for each in (model, *twins):
+            each.step()
+        if step % max(1, steps // 8) == 0 and model.running:
+            yield from _side_effects(model.clone())
+    for vehicle, mode in first_modes.items():
+        yield from assigned_modes(vehicle, mode, model.history)
+        for name, states in _private_generators(vehicle).items():
+            if states != unused[vehicle].get(name):
+                yield (
+                    f"{type(vehicle).__name__}.{name} is a private random generator, so particles "
+                    "repeat each other or ignore the seed. Use self.random or self.rng."
+                )
+    if any(_picture_of(twin) != _picture_of(model) for twin in twins):
+        yield _DIVERGES
+
+
+def _side_effects(model: TrafficModel) -> Iterator[str]:
+    """What is called several times in a step must leave no trace. This spoils `model`."""
+    for vehicle in model.vehicles.values():
+        if is_bundled(type(vehicle)):
+            continue
+        calls: dict[str, Callable[[], object]] = {
+            "control()": vehicle.control,
+            "guard": vehicle._triggered,
+            "move()": partial(vehicle.move, model.dt),
+        }
+        for label, call in calls.items():
+            call()  # a value that is merely cached or noted doesn't change a second time
+            before, drawn = _picture(_attributes(vehicle)), model.timeline.chance.fingerprint()
+            call()
+            allowed = vehicle.continuous if label == "move()" else ()
+            after = _picture(_attributes(vehicle))
+            changed = [k for k in after if after[k] != before.get(k) and k not in allowed]
+            if model.timeline.chance.fingerprint() != drawn:
+                changed.append("the random generator")
+            if changed:
+                yield (
+                    f"{type(vehicle).__name__}'s {label} changes {changed[0]}, but is called an "
+                    "unknown number of times in a step. Do that in step(), or for move() name the "
+                    "attribute in `continuous`."
+                )
+
+
+def _private_generators(vehicle: Vehicle) -> dict[str, list[list[str]]]:
+    """The states of those in each attribute. One that a trained model merely keeps does no harm."""
+    ours = vehicle.random, vehicle.rng
+    found = {
+        name: [
+            _flat_picture(part)
+            for part in _parts(value, set())
+            if isinstance(part, _GENERATORS) and part not in ours and not is_bundled(type(part))
+        ]
+        for name, value in _attributes(vehicle).items()
+    }
+    return {name: states for name, states in found.items() if states}
+
+
+def _attributes(vehicle: Vehicle) -> dict[str, Any]:
+    return {k: v for k, v in vars(vehicle).items() if k not in ("model", "params", "_waiting")}
+
+
+def _shared_state(scenario: Scenario) -> dict[tuple[str, str], Any]:
+    """A picture of everything that lies outside any one model."""
+    found: dict[tuple[str, str], Any] = {
+        ("generator", "Python's global generator (the module random)"): random.getstate(),
+        ("generator", "NumPy's global generator (np.random)"): _picture(np.random.get_state()),
+    }
+    places = {f"{role.path[1]}'s parameter ": role.typical.model_dump() for role in scenario._roles}
+    for kind in users_classes(scenario):
+        places[f"the class attribute {kind.__name__}."] = dict(vars(kind))
+        module = getattr(sys.modules.get(kind.__module__), "__dict__", {})
+        named = {name for member in vars(kind).values() for name in _names_in(member)}
+        places.setdefault("the global ", {}).update(
+            {n: module[n] for n in sorted(named) if n in module}
+        )
+    for place, values in places.items():
+        for name, value in values.items():
+            if not name.startswith("__"):
+                sort = "generator" if isinstance(value, _GENERATORS) else "value"
+                found[sort, place + name] = _picture(value)
+    return found
+
+
+def _names_in(member: Any) -> Iterator[str]:
+    """The global and attribute names that a method, or the functions of transitions, refer to."""
+    if isinstance(member, list | tuple):
+        for item in member:
+            for function in getattr(item, "__dict__", {}).values():
+                yield from _names_in(function)
+    elif code := getattr(getattr(member, "fget", member), "__code__", None):
+        yield from code.co_names
+
+
+def _is_opaque(value: object) -> bool:
+    return isinstance(value, Vehicle | TrafficModel | Immutable | type | type(sys)) or (
+        is_bundled(type(value)) or isroutine(value)
+    )
+
+
+def _parts(value: Any, seen: set[int]) -> Iterator[Any]:
+    """`value` and all that it holds, short of other vehicles and the package's own objects."""
+    yield value
+    if id(value) in seen or _is_opaque(value):
+        return
+    seen.add(id(value))
+    if isinstance(value, dict):
+        inner: Any = [*value, *value.values()]
+    else:
+        inner = value if isinstance(value, _CONTAINERS) else getattr(value, "__dict__", {}).values()
+    for item in inner:
+        yield from _parts(item, seen)
+
+
+def _picture(value: Any) -> Any:
+    """Plain data that is equal for equal contents. A dictionary of names stays one."""
+    if isinstance(value, dict) and all(isinstance(key, str) for key in value):
+        return {key: _flat_picture(item) for key, item in value.items()}
+    return _flat_picture(value)
+
+
+def _flat_picture(value: Any) -> list[str]:
+    picture = []
+    for part in _parts(value, set()):
+        if is_bundled(type(part)):
+            continue
+        if isinstance(part, np.ndarray):
+            picture.append(repr(part.tolist() if part.dtype == object else crc32(part.tobytes())))
+        elif isinstance(part, random.Random):
+            picture.append(repr(part.getstate()))
+        elif isinstance(part, _GENERATORS):
+            picture.append(repr(getattr(part, "bit_generator", part).__getstate__()))
+        elif isinstance(part, int | float | str | bytes | np.generic | None):
+            picture.append(repr(part))
+    return sorted(picture)  # sets have no order
+
+
+def _picture_of(model: TrafficModel) -> list[Any]:
+    return [(v.state, _picture(_attributes(v))) for v in model.vehicles.values()]

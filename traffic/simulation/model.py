@@ -1,0 +1,260 @@
+"""The Mesa model: builds a scene, steps it and clones it."""
+
+import traceback
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from random import Random
+from typing import Any, Self
+
+import mesa
+import numpy as np
+from mesa.agentset import _HardKeyAgentSet
+from mesa.experimental.continuous_space import ContinuousSpaceAgent
+from mesa.experimental.mesa_signals import ObservableSignals
+
+from traffic.agents import AV, Vehicle, VehicleType
+from traffic.agents.vehicle import BEHAVIOURS
+from traffic.hybrid import SAME_INSTANT, Happening, Timeline, Timer
+from traffic.randomness import Chance, Seed, Source, branch
+from traffic.road.collisions import Collision, Event
+from traffic.road.motion import TrafficFlow
+from traffic.road.space import Road
+from traffic.scenario import Scenario, load_scenario
+from traffic.scenario.cast import find_type
+from traffic.scenario.loading import ScenarioSource
+from traffic.scenario.placement import draw_start
+from traffic.scenario.schema import validate
+from traffic.support.copying import CopiedByAttributes, copy_graph
+from traffic.support.errors import InputError, RunError
+
+type SeedLike = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.Generator
+
+_BEFORE_THE_START = Timeline(Chance(Seed(0)))
+_MESA_EVENTS = Source("", "the events of Mesa's scheduler", "clock")
+
+
+class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
+    """One run of a scenario.
+
+    Example:
+        >>> model = TrafficModel("lane_change", rng=1)
+        >>> model.run_until(6.0)
+        >>> twin = model.clone(rng=2)
+        >>> twin.run_model()
+        >>> model.vehicles["ER"].mode, twin.collided
+        ('changing', False)
+
+    Attributes:
+        scenario: The `Scenario`.
+        vehicles: The agents, by name.
+        space: The `Road`.
+        dt: The length (s) of a step; during a last one that the horizon cuts short, of that.
+        running: False after the event or at the horizon, when `step` does nothing.
+    """
+
+    scenario: Scenario = None  # type: ignore[assignment]  # hides Mesa's property of that name
+
+    def __init__(self, scenario: ScenarioSource, rng: SeedLike | Chance | None = None) -> None:
+        if not (isinstance(scenario, Scenario) and isinstance(rng, Chance)):  # else a particle
+            scenario = load_scenario(scenario)
+        chance = rng if isinstance(rng, Chance) else Chance(_as_seed(rng))
+        self.timeline = _BEFORE_THE_START  # Mesa's constructor uses `time` and the generators
+        super().__init__(rng=self.rng)
+        self.timeline = Timeline(chance)
+        # Mesa routes step() through an event queue that counts whole units of time, and that goes
+        # dead in copies and after errors. This model keeps its own clock.
+        self._default_schedule.stop()
+        self._event_list.clear()
+        del self.step, self._user_step, self._default_schedule, self._rng, self._seed
+        self._all_agents = _HardKeyAgentSet([], random=self.random)
+
+        self.scenario = scenario
+        self.dt, self.total_steps = scenario.time.step, scenario.time.steps
+        self.space: Road[Vehicle] = Road(
+            scenario.road.lanes, scenario.road.lane_width, self.random, scenario.time.horizon
+        )
+        self._event = Event(scenario.event)
+        self._flow = TrafficFlow(self.space, self.timeline, self._event)
+        self.vehicles: dict[str, Vehicle] = {}
+        entrants = draw_start(scenario._roles, scenario.road, chance)
+        try:
+            self._admit([entrant.build(self) for entrant in entrants])
+            if self._flow.boundary(False) is not None:
+                self._flow.cross_boundary()
+        except Exception as error:
+            raise self._explained(error) from error
+        self.running = self._flow.running
+
+    @property
+    def time(self) -> float:
+        """The simulated time (s)."""
+        return self.timeline.time
+
+    @time.setter
+    def time(self, value: float) -> None:
+        if value != self.timeline.time:
+            raise AttributeError("time cannot be set. To go back, keep a clone() as a snapshot.")
+
+    @property
+    def random(self) -> Random:
+        return self.timeline.chance.random
+
+    @random.setter
+    def random(self, generator: Random) -> None:
+        self.timeline.chance.random = generator
+
+    @property
+    def rng(self) -> np.random.Generator:
+        return self.timeline.chance.rng
+
+    @rng.setter
+    def rng(self, generator: np.random.Generator) -> None:
+        self.timeline.chance.rng = generator
+
+    @property
+    def collision(self) -> Collision | None:
+        """The scenario's event, once it has happened."""
+        return self._flow.collision
+
+    @property
+    def collided(self) -> bool:
+        return self._flow.collision is not None
+
+    @property
+    def history(self) -> list[Happening]:
+        """Every change of mode so far, and the vehicles' notes, in order."""
+        return self.timeline.log
+
+    def separation(self) -> float:
+        """The smallest separation of any pair that the event covers. 1 is a collision."""
+        return self._event.separation(self.space, self.vehicles)
+
+    def approach(self) -> float:
+        """The score of `auto`: separation, averaged with its forecast for the next 1.5 s."""
+        return self._event.approach(self.space, self.vehicles)
+
+    def step(self) -> None:
+        """Advance by one time step, or up to the event if that comes first."""
+        if not self.running:
+            return
+        steps = self.steps + 1
+        last, step, began = steps >= self.total_steps, self.dt, self.timeline.time
+        end = self.scenario.time.horizon if last else steps * step
+        if last:
+            self.dt = end - began
+        try:
+            for vehicle in tuple(self.space.active_agents):
+                vehicle.step()
+            if self._event_list._events:
+                self._stop_for_mesa_event(end)
+            self._flow.start_step()
+            self.timeline.run_until(end, self._flow)
+        except Exception as error:
+            raise self._explained(error) from error
+        finally:
+            self.dt = step
+        self.steps = steps
+        self.running = self.running and self._flow.running and not last
+        if self.subscribers:
+            self.notify("time", ObservableSignals.CHANGED, old=began, new=self.time)
+
+    def clone(self, rng: SeedLike | None = None) -> Self:
+        """A whole, independent copy. Take it between steps; one that is left alone is a snapshot.
+
+        Args:
+            rng: Without one, the copy continues exactly as this model will. With one, it has new
+                random streams and every running clock is drawn again.
+        """
+        if rng is None:
+            return copy_graph(self)
+        return branch(self, self.timeline.chance, _as_seed(rng))[0]
+
+    def reset_rng(self, rng: Any = None) -> None:
+        """Seed both generators anew, and draw every running clock again."""
+        self.timeline.chance.reseed(None if rng is None else _as_seed(rng))
+
+    def reset_randomizer(self, seed: int | None = None) -> None:
+        """Mesa's older name for `reset_rng`."""
+        self.reset_rng(seed)
+
+    def add_vehicle(
+        self,
+        name: str,
+        behaviour: str | type[Vehicle],
+        vehicle_type: VehicleType | str = "car",
+        **parameters: Any,
+    ) -> Vehicle:
+        """Put another vehicle on the road, now. `vehicle.remove()` takes one off."""
+        if name in self.vehicles:
+            raise InputError(f"there is a vehicle called '{name}' already")
+        kind = BEHAVIOURS.find(behaviour) if isinstance(behaviour, str) else behaviour
+        params = validate(kind.Parameters, parameters, name, lanes=self.space.lanes)
+        if isinstance(vehicle_type, str):
+            vehicle_type = find_type(vehicle_type, self.scenario._types, name)
+        vehicle = kind(self, name, params, vehicle_type)
+        for other in self.vehicles.values():
+            if vehicle.separation(other, "rectangle") < 1.0:
+                ContinuousSpaceAgent.remove(vehicle)
+                raise InputError(f"{name}: would overlap {other.name}")
+        self._admit([vehicle])
+        return vehicle
+
+    def forget(self, vehicle: Vehicle) -> None:
+        del self.vehicles[vehicle.name]
+
+    def _admit(self, vehicles: list[Vehicle]) -> None:
+        self.vehicles.update((vehicle.name, vehicle) for vehicle in vehicles)
+        strengths = (vehicle.params.diffusion for vehicle in vehicles if isinstance(vehicle, AV))
+        self._flow.diffusion = max([self._flow.diffusion, *strengths])
+        self.space.sort()
+        self.space.find_leaders()
+        for vehicle in vehicles:
+            vehicle.setup()
+        for vehicle in vehicles:
+            vehicle.arm()
+
+    def _advance_time(self, until: float) -> None:
+        """Makes Mesa's `run_for` and `run_until` count seconds."""
+        while self.running and self.time < until - SAME_INSTANT:
+            self.step()
+
+    def _stop_for_mesa_event(self, end: float) -> None:
+        """Have the timeline stop for the next of Mesa's events, if that is due by `end`."""
+        events = self._event_list
+        if not events.is_empty() and (due := events.peek_ahead()[0].time) <= end + SAME_INSTANT:
+            Timer(self.timeline, _MESA_EVENTS, 0.0, due, partial(self._run_mesa_events, end))
+
+    def _run_mesa_events(self, end: float) -> None:
+        events = self._event_list
+        if not events.is_empty() and events.peek_ahead()[0].time <= self.time + SAME_INSTANT:
+            events.pop_event().execute()
+        self._stop_for_mesa_event(end)
+
+    def _explained(self, error: Exception) -> RunError:
+        """The error in a behaviour's code, with the vehicle, the time and the line."""
+        if isinstance(error, RunError):
+            return RunError(*error.args)
+        who, where = "the model", ""
+        for frame, line in traceback.walk_tb(error.__traceback__):
+            code = frame.f_code
+            first = frame.f_locals.get(code.co_varnames[0]) if code.co_argcount else None
+            if isinstance(first, Vehicle):
+                who = getattr(first, "name", type(first).__name__)
+                if not where or Path(__file__).parents[1] not in Path(code.co_filename).parents:
+                    where = f" ({Path(code.co_filename).name}, line {line})"
+        return RunError(
+            f"{who} failed at {self.time:.3f} s{where}: {type(error).__name__}: {error}"
+        )
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return copy_graph(self, memo=memo)
+
+
+def _as_seed(seed: SeedLike | None) -> Seed:
+    if isinstance(seed, int | np.integer) and seed >= 0:
+        return Seed(int(seed))
+    try:
+        return Seed(int.from_bytes(np.random.default_rng(seed).bytes(16)))
+    except (TypeError, ValueError):
+        raise InputError(f"rng must be a whole number of 0 or more, but is {seed!r}") from None

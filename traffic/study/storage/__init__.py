@@ -1,0 +1,1 @@
+"""Stored studies: writing, resuming and reading them, in every released format."""

@@ -1,0 +1,235 @@
+"""Writing a study to a folder as it runs, and taking it up again."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from math import isclose
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from traffic.rare.campaign import Journal
+from traffic.rare.learning import Revision
+from traffic.rare.sampling import Trial, run_trial
+from traffic.rare.settings import PAPER_PARTICLES, Settings
+from traffic.rare.splitting import Meter
+from traffic.study.problem import SceneProblem, same_outcome
+from traffic.study.storage.documents import checksum, first_difference, write_document
+from traffic.study.storage.fingerprint import code_fingerprints, current_versions
+from traffic.study.storage.series import (
+    PLAN_FILE,
+    REVISION_JSON,
+    TRIAL_JSON,
+    TRIALS_FILE,
+    Series,
+    plan_path,
+)
+from traffic.study.storage.stored import STUDY_FILE, SWEEP_FILE, Study, identity_checksum
+from traffic.support.errors import InputError, RunError
+from traffic.support.files import make_folder, sync_folder
+from traffic.support.options import fresh_seed
+
+_BEGUN_ANEW = (
+    "This study was begun by another version, whose paths this one cannot repeat. So it was "
+    "extended by new trials, which alone give this result. The old ones are kept: see the report."
+)
+
+
+@contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Make the folder and lock it. The system lets go of the lock if the process dies."""
+    try:
+        make_folder(folder)
+        lock = FileLock(folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"--out {folder}: another process is writing to this study") from None
+    except OSError as error:
+        raise InputError(f"--out {folder}: cannot be used as a folder: {error.strerror}") from None
+    with lock:
+        yield
+
+
+def refuse_other_settings(folder: Path, stored: Any, wanted: Any) -> None:
+    if difference := first_difference(stored, json.loads(json.dumps(wanted))):
+        raise InputError(
+            f"--out {folder}: holds a study with other settings, and they cannot be mixed: "
+            f"{difference}. Choose another folder."
+        )
+
+
+class Store(Journal):
+    """A study's folder, for the one process that holds its lock.
+
+    Attributes:
+        settings: Those asked for, with the stored seed if none was.
+    """
+
+    def __init__(self, folder: Path, problem: SceneProblem, settings: Settings) -> None:
+        self._folder, self._problem = folder, problem
+        self._study = Study(folder) if (folder / STUDY_FILE).exists() else None
+        if settings.seed is None:
+            seed = fresh_seed() if self._study is None else self._study.settings["seed"]
+            settings = replace(settings, seed=seed)
+        self.settings = settings
+        self._header = _header(problem, settings)
+        self._series, self._stored_revisions = Series(folder), 0
+        self._before: Series | None = None
+        if self._study is None:
+            self._begin()
+        else:
+            self._resume(self._study)
+
+    def _begin(self) -> None:
+        for name in (PLAN_FILE, TRIALS_FILE, SWEEP_FILE):
+            if (self._folder / name).exists():
+                raise InputError(
+                    f"--out {self._folder}: holds a {name} already. Choose another folder."
+                )
+        write_document(self._folder / STUDY_FILE, self._header)
+        self._request_saved = True
+
+    def _resume(self, study: Study) -> None:
+        stored = study._header
+        for part in ("settings", "code"):
+            refuse_other_settings(self._folder, {part: stored[part]}, {part: self._header[part]})
+        # Loaded again, so that keys which a later version has added take their defaults.
+        tables = [
+            s.to_dict() | {"description": ""} for s in (study.scenario, self._problem.scenario)
+        ]
+        refuse_other_settings(self._folder, *tables)
+        orders = [
+            {"order of vehicles": s.vehicle_names} for s in (study.scenario, self._problem.scenario)
+        ]
+        refuse_other_settings(self._folder, *orders)
+        if not study._series.revisions and (self._folder / TRIALS_FILE).exists():
+            raise InputError(f"--out {self._folder}: has trials, but their {PLAN_FILE} is missing")
+        self._series, self._stored_revisions = study._series, len(study._series.revisions)
+        self._before = study._earlier[-1] if study._earlier else None
+        self._earlier_request = stored["request"]
+        kept = {key: value for key, value in stored.items() if key != "checksum"}
+        # A smaller request, which the stored trials answer already, doesn't replace a larger one.
+        self._header, self._request_saved = kept | {"request": self._header["request"]}, False
+
+    def stored_revisions(self) -> Sequence[Revision]:
+        series = self._series
+        # Learning that a budget cut short is done again, unless trials have followed it.
+        first = series.revisions[0] if len(series.revisions) == 1 else None
+        if first and first.cut_short and not any(series.trials(first)):
+            self._series = replace(series, revisions=[], checksums=[])
+            self._earlier_request = self._before and self._before.request
+        return self._series.revisions
+
+    def stored_trials(self, revision: Revision) -> Iterable[Trial]:
+        # Only those from before this run: the ledger is handed the others as they are finished.
+        is_stored = revision.number < self._stored_revisions and revision in self._series.revisions
+        return self._series.trials(revision) if is_stored else ()
+
+    def can_extend(self, revision: Revision) -> bool:
+        """Running one trial again finds changes that no version number or fingerprint shows."""
+        assert self.settings.seed is not None
+        assert self._study is not None
+        if self.settings.method == "auto" and revision.findings is None:
+            return False
+        first = self._series.revisions[0]
+        stored = next(self._series.trials(first), None)
+        if stored is None:
+            return self._study.versions == current_versions()
+        seeds = first.trial_seeds(self.settings.seed)
+        again = run_trial(self._problem, first.plan, seeds, stored.number, Meter())
+        if _same_trial(again, stored):
+            return True
+        if self._study.versions == current_versions():
+            raise InputError(
+                f"--out {self._folder}: trial {stored.number} comes out differently now, so the "
+                "model has changed, or doesn't take its randomness from the seed alone. The study "
+                "can still be read, but not extended. Choose another folder."
+            )
+        return False
+
+    def keep_revision(self, revision: Revision) -> Revision:
+        if not revision.number and self._series.revisions:
+            self._before = self._series
+            self._series = Series(
+                self._folder, self._before.first_place + len(self._before.revisions)
+            )
+        series, before = self._series, self._before
+        content: dict[str, Any] = {"study": identity_checksum(self._header)}
+        if revision.number:
+            content["follows"] = series.checksums[-1]
+        else:
+            self._stored_revisions = 0
+            content["versions"] = current_versions()
+        if before and not revision.number:
+            content |= {"follows": before.checksums[-1], "earlier_request": self._earlier_request}
+            revision = replace(revision, warnings=(_BEGUN_ANEW, *revision.warnings))
+        path = plan_path(self._folder, series.first_place + revision.number)
+        content |= REVISION_JSON.dump_python(revision, mode="json")
+        series.checksums.append(write_document(path, content, indent=None))
+        series.revisions.append(revision)
+        self._save_request()
+        return revision
+
+    def keep_afterword(self, warnings: tuple[str, ...]) -> tuple[str, ...]:
+        """Warnings that needed the model and the finished trials. Gives those that are kept."""
+        if warnings and not self._header.get("afterword"):
+            self._header["afterword"] = list(warnings)
+            stored = Study(self._folder)._header
+            write_document(self._folder / STUDY_FILE, stored | {"afterword": list(warnings)})
+        return tuple(self._header.get("afterword", ()))
+
+    def _save_request(self) -> None:
+        if not self._request_saved:
+            write_document(self._folder / STUDY_FILE, self._header)
+            self._request_saved = True
+
+    def keep_trials(self, revision: Revision, trials: Sequence[Trial]) -> None:
+        self._save_request()
+        start = self._series.trials_checksum(revision)
+        lines = ""
+        for trial in trials:
+            document = TRIAL_JSON.dump_python(trial, mode="json")
+            document["checksum"] = checksum(document, start)
+            lines += json.dumps(document, separators=(",", ":")) + "\n"
+        path = self._folder / TRIALS_FILE
+        try:
+            with path.open("ab+") as file:
+                if not file.tell():
+                    sync_folder(self._folder)
+                else:  # a crash may have left half a line
+                    file.seek(-1, os.SEEK_END)
+                    lines = lines if file.read(1) == b"\n" else "\n" + lines
+                file.write(lines.encode())
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise RunError(
+                f"{path}: could not be written: {error.strerror}. The trials in it are safe, and "
+                "the same command carries on from them."
+            ) from error
+
+
+def _same_trial(again: Trial, stored: Trial) -> bool:
+    found, kept = (each.exemplar and each.exemplar.outcome for each in (again, stored))
+    if found and kept and not same_outcome(found, kept):
+        return False
+    return again.steps == stored.steps and isclose(again.value, stored.value, rel_tol=1e-6)
+
+
+def _header(problem: SceneProblem, settings: Settings) -> dict[str, Any]:
+    is_auto = settings.method == "auto"
+    return {
+        "name": problem.scenario.name,
+        "settings": {
+            "method": settings.method,
+            "particles": settings.particles or (None if is_auto else PAPER_PARTICLES),
+            "seed": settings.seed,
+            "score": getattr(problem.score, "__name__", type(problem.score).__name__),
+        },
+        "request": {key: getattr(settings, key) for key in ("trials", "rel_error", "max_steps")},
+        "versions": current_versions(),
+        "code": code_fingerprints(problem),
+        "scenario": problem.scenario.to_dict(),
+    }

@@ -1,0 +1,117 @@
+"""Reading a stored study. It is plain data: opening one never runs code."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from traffic.rare.inference import Ledger, Tally
+from traffic.rare.settings import Settings
+from traffic.scenario import Scenario
+from traffic.scenario.loading import scenario_from_table
+from traffic.study.results import Estimate, scene_estimate
+from traffic.study.storage.documents import checksum, read_document
+from traffic.study.storage.series import Series, read_series
+from traffic.support.errors import InputError
+from traffic.support.files import PathLike
+
+STUDY_FILE, SWEEP_FILE = "study.json", "sweep.json"
+
+
+class Study:
+    """What a folder written by `--out` holds. Get one from `load_study`.
+
+    Attributes:
+        folder: Where it is.
+        settings: The options that it was run with.
+        versions: Of the package, Python and the libraries, when its present trials were begun.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._header = read_document(folder / STUDY_FILE)
+        try:
+            self.settings: dict[str, Any] = self._header["settings"] | self._header["request"]
+            self._name, self._table = str(self._header["name"]), dict(self._header["scenario"])
+            *self._earlier, self._series = read_series(folder, identity_checksum(self._header))
+            self.versions: dict[str, str] = dict(self._series.versions or self._header["versions"])
+            self._afterword = tuple(map(str, self._header.get("afterword", ())))
+            self._settings_of(self._series)
+        except InputError:
+            raise
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"{folder}: is not a study as this version writes them: {error}"
+            ) from None
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The scenario as it was resolved. Load the plugins that it needs first."""
+        return scenario_from_table(self._table, self._name, str(self.folder / STUDY_FILE))
+
+    @cached_property
+    def estimate(self) -> Estimate:
+        """The result, worked out from the stored trials."""
+        found = self._estimate_of(self._ledger)
+        return replace(found, warnings=(*found.warnings, *self._afterword))
+
+    @cached_property
+    def earlier(self) -> tuple[Estimate, ...]:
+        """The results of trials that an extension could not carry on from, oldest first."""
+        return tuple(self._estimate_of(self._ledger_of(series)) for series in self._earlier)
+
+    @property
+    def trial_values(self) -> list[float]:
+        """Each counted trial's own estimate, in order."""
+        return list(map(float, self._ledger.tally.values))
+
+    def convergence(self) -> pd.DataFrame:
+        """The probability and its interval after each of some 40 growing numbers of trials."""
+        total, revision, rows = self.estimate.trials, self._ledger.revision, []
+        marks = set(np.linspace(min(2, total), total, 40).round())
+        tally = Tally(revision.plan)
+        counted = {
+            each.number: each for each in self._series.trials(revision) if each.number < total
+        }
+        for _, trial in sorted(counted.items()):
+            tally.add(trial)
+            if len(tally) in marks:
+                rows.append((len(tally), tally.probability, *tally.interval()))
+        return pd.DataFrame(
+            rows, columns=["trials", "probability", "interval_low", "interval_high"]
+        )
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        return self._ledger_of(self._series)
+
+    def _settings_of(self, series: Series) -> Settings:
+        options = self.settings | (series.request or {})
+        return Settings(**{key: value for key, value in options.items() if key != "score"})
+
+    def _ledger_of(self, series: Series) -> Ledger:
+        return Ledger(self._settings_of(series), series.revisions, series.trials)
+
+    def _estimate_of(self, ledger: Ledger) -> Estimate:
+        return scene_estimate(self._name, ledger.result("the study was cut short"), ledger)
+
+
+def identity_checksum(header: dict[str, Any]) -> int:
+    """Ties a plan, and through it the trials, to what they were run for."""
+    return checksum({key: header[key] for key in ("scenario", "settings")})
+
+
+def load_study(folder: PathLike) -> Study:
+    """Open the folder of an estimate that was run with `out`, finished or not."""
+    folder = Path(folder)
+    if (folder / SWEEP_FILE).is_file():
+        points = sorted(path.parent.name for path in folder.glob(f"*/{STUDY_FILE}"))
+        raise InputError(
+            f"{folder}: holds a sweep. Choose one of its points: {', '.join(points[:8])}"
+        )
+    if not (folder / STUDY_FILE).is_file():
+        raise InputError(f"{folder}: there is no {STUDY_FILE} here. Make one with estimate --out.")
+    return Study(folder)

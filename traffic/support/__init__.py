@@ -1,0 +1,1 @@
+"""What several parts share: errors, limits, files, validated tables and copying."""
