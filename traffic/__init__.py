@@ -13,6 +13,7 @@ Example:
 
 from typing import TYPE_CHECKING
 
+from traffic.support.compiled import use_compiled_core
 from traffic.support.lazy import lazy_names
 
 if TYPE_CHECKING:
@@ -98,4 +99,5 @@ __all__ = [
     "sweep",
 ]
 
+use_compiled_core()
 __getattr__, __dir__ = lazy_names(__name__, _HOMES, ("output", "rare"))

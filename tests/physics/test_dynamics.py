@@ -1,17 +1,21 @@
-from functools import partial
 from math import cos, inf, isfinite, sin
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from traffic.physics.dynamics import bicycle_step, glide_step, pd_steering
+from traffic.physics.dynamics import Steering, bicycle_step, glide_step
 from traffic.physics.following import idm_acceleration
 
 CAR = (2000.0, 2000.0, 2.0, 2.0, 6e4, 6e4)
 TRUCK = (18000.0, 150000.0, 3.0, 3.0, 4e5, 5e5)
-PAPER_STEERING = partial(pd_steering, 1.5e-3, 1e-2)
+PAPER_STEERING = Steering(1.5e-3, 1e-2)
 STYLE = (30.0, 1.5, 2.0, 1.2, 2.0)
+
+
+class HeldWheel(Steering):
+    def angle(self, offset, lateral_speed):
+        return 0.002
 
 
 def drive(speed, seconds, dt, chassis=CAR, steer=PAPER_STEERING, acceleration=0.0):
@@ -26,7 +30,7 @@ def drive(speed, seconds, dt, chassis=CAR, steer=PAPER_STEERING, acceleration=0.
 def test_steady_state_yaw_rate(chassis, speed):
     mass, _, front, rear, front_stiffness, rear_stiffness = chassis
     understeer = mass * (rear / front_stiffness - front / rear_stiffness) / (front + rear)
-    *_, state = drive(speed, 20, 0.05, chassis, lambda *_: 0.002)
+    *_, state = drive(speed, 20, 0.05, chassis, HeldWheel(0, 0))
     assert state[5] == pytest.approx(
         speed * 0.002 / (front + rear + understeer * speed**2), rel=1e-4
     )

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from traffic.physics.outlines import ellipse_separation, first_touch, rectangle_separation
+from traffic.physics.outlines import Passage, ellipse_separation, rectangle_separation
 
 CAR = (4.508, 1.61, 0.0)
 sizes = st.tuples(st.floats(1, 20), st.floats(0.5, 3), st.just(0.0))
@@ -40,6 +40,14 @@ def test_a_turned_square_touches_with_its_corner():
     assert rectangle_separation(1 + sqrt(2), 0, (2, 2, 0), (2, 2, pi / 4)) == pytest.approx(1.0)
 
 
+class Graze(Passage):
+    def __init__(self, nearest):
+        self.nearest = nearest
+
+    def at(self, fraction):
+        return hypot(100 * (fraction - 0.3), self.nearest)
+
+
 def test_a_graze_between_two_clear_ends_is_found():
-    assert first_touch(lambda f: hypot(100 * (f - 0.3), 0.8)) == pytest.approx(0.294, abs=1e-5)
-    assert first_touch(lambda f: hypot(100 * (f - 0.3), 1.001)) is None
+    assert Graze(0.8).first_touch() == pytest.approx(0.294, abs=1e-5)
+    assert Graze(1.001).first_touch() is None

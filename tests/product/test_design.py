@@ -40,7 +40,7 @@ def test_imports_run_one_way():
         for module in () if part == "__init__" else imports_of(path):
             top, *rest = module.split(".")
             assert part in CONFINED.get(top, {part}), path
-            if top == "traffic" and rest and path.stem not in ("motion", "contacts", "collisions"):
+            if top == "traffic" and rest:
                 assert LAYERS.index(rest[0]) >= LAYERS.index(part), (path, module)
                 assert part != "physics" or rest[0] == "physics", path
 

@@ -1,9 +1,7 @@
-"""Car following, which humans and the AVs' adaptive cruise share."""
-
-from math import inf
+"""The keys of car following, which humans and the AVs' adaptive cruise share."""
 
 from traffic.agents.vehicle import Speed, Vehicle
-from traffic.physics.following import Style, idm_acceleration
+from traffic.physics.following import Style
 from traffic.support.parameters import NonNegative, Positive
 
 LONGEST_FOLLOWING_STEP = 0.5  # s; a controller sampled more rarely overshoots
@@ -25,12 +23,3 @@ class FollowingParameters(Vehicle.Parameters):
             self.comfortable_acceleration,
             self.comfortable_braking,
         )
-
-
-def following(vehicle: Vehicle, leader: Vehicle | None, style: Style) -> float:
-    """The acceleration (m/s2) that IDM asks of `vehicle` behind `leader`."""
-    speed = vehicle.speed
-    if leader is None:
-        return idm_acceleration(speed, inf, 0.0, style)
-    gap = leader.x - vehicle.x - 0.5 * (leader.length + vehicle.length)
-    return idm_acceleration(speed, gap, speed - leader.speed, style)

@@ -9,12 +9,16 @@ from traffic.support.parameters import Table
 _HOOKS = ("transitions", "control", "Parameters", "continuous", "setup")
 # A class attribute of one of these names would hide the vehicle's own, or be overwritten by it.
 _RESERVED = frozenset(
-    {"name", "model", "params", "space", "state", "time", "random", "rng", "gap", "lane"}
+    {
+        *("name", "model", "params", "space", "state", "time", "random", "rng", "type", "road"),
+        *("x", "y", "heading", "speed", "lateral_velocity", "yaw_rate", "acceleration", "length"),
+        *("width", "gap", "leader", "lane", "lanes", "target_lane", "indicator"),
+    }
 )
 
 
-def inspect_class(kind: type, parent: type, slots: tuple[str, ...]) -> None:
-    """`parent` is the behaviour that `kind` builds on, and `slots` the state of every vehicle."""
+def inspect_class(kind: type, parent: type) -> None:
+    """`parent` is the behaviour that `kind` builds on."""
     own = vars(kind)
 
     def refuse(cause: str) -> InputError:
@@ -33,7 +37,7 @@ def inspect_class(kind: type, parent: type, slots: tuple[str, ...]) -> None:
     if "__init__" in own and "__init__" not in own["__init__"].__code__.co_names:
         raise refuse("its __init__ never calls super(). Create your state in setup() instead.")
     for name in own:
-        if name in _RESERVED or name in slots:
+        if name in _RESERVED:
             raise refuse(
                 f"'{name}' is part of every vehicle, so choose another name. A start is set in "
                 "Parameters, and a size in the vehicle type."

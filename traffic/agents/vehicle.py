@@ -1,8 +1,10 @@
 """The vehicle that every behaviour builds on."""
 
-from math import hypot, inf
+from collections.abc import Callable, Sequence
+from math import inf
+from operator import attrgetter, index
 from random import Random
-from typing import Annotated, Any, ClassVar, NoReturn, Protocol, cast
+from typing import Annotated, Any, ClassVar, NoReturn, Protocol
 
 import numpy as np
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
@@ -11,23 +13,22 @@ from pydantic import Field
 
 from traffic.agents.inspection import inspect_class
 from traffic.agents.types import VehicleType
-from traffic.hybrid import HybridAgent, Timeline, as_number, described
-from traffic.physics.dynamics import State, glide_step, road_velocity, travel
-from traffic.physics.outlines import SEPARATIONS, Body
+from traffic.hybrid import Timeline, Transition
+from traffic.hybrid.delays import Delay
+from traffic.physics.dynamics import State
+from traffic.physics.outlines import Body
 from traffic.physics.ttc import Motion, footprint_ttc
 from traffic.randomness import Noise
+from traffic.road.core import Core
 from traffic.road.space import Road
-from traffic.road.wreck import Wreck
-from traffic.support.copying import CopiedByAttributes
-from traffic.support.errors import RunError
+from traffic.support.marks import CopiedByAttributes
 from traffic.support.parameters import Lane, Table
 from traffic.support.registry import Registry
 
 BEHAVIOURS: Registry["Vehicle"] = Registry("behaviour")
 
-HIT = "hit"
 LEFT, OFF, RIGHT = 1, 0, -1
-_SETTLED_WITHIN = 0.1  # m of the lane's centre
+_AS_ELLIPSES = {"ellipse": True, "rectangle": False}
 
 Speed = Annotated[float, Field(ge=0, le=500)]
 
@@ -37,13 +38,38 @@ class World(Protocol):
 
     space: Road["Vehicle"]
     timeline: Timeline
-    dt: float
-    total_steps: int
 
     def forget(self, vehicle: "Vehicle") -> None: ...
 
 
-class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
+def in_core(name: str, convert: Callable[[Any], object] = float) -> Any:
+    """An attribute of a vehicle that its core holds."""
+
+    def assign(vehicle: "Vehicle", value: Any) -> None:
+        setattr(vehicle._its_core, name, convert(value))
+
+    return _read_from_core(name, assign)
+
+
+def _read_from_core(name: str, assign: Callable[["Vehicle", Any], None] | None = None) -> Any:
+    return property(attrgetter(f"_its_core.{name}"), assign)  # reading it runs no Python
+
+
+def _set_params(vehicle: "Vehicle", params: Any) -> None:
+    vehicle._its_core.configure(params, vehicle.type)
+
+
+def _set_type(vehicle: "Vehicle", vehicle_type: VehicleType) -> None:
+    vehicle._its_core.configure(vehicle.params, vehicle_type)
+
+
+def _set_leader(vehicle: "Vehicle", leader: "Vehicle | None") -> None:
+    if not (leader is None or isinstance(leader, Vehicle)):
+        raise TypeError("leader must be a vehicle or None")
+    vehicle._its_core.leader_place = -1 if leader is None else leader._its_core.place
+
+
+class Vehicle(CopiedByAttributes, ContinuousSpaceAgent):
     """A vehicle that holds its speed and its lane: the behaviour `steady`, and the base of all.
 
     A behaviour overrides what it needs of `Parameters`, `mode`, `transitions`, `setup`, `step`,
@@ -51,6 +77,10 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     `class Mine(Vehicle, name="...")`. Whatever it keeps in its attributes is cloned with it.
 
     Attributes:
+        mode: The current mode. The class attribute is the mode to start in.
+        transitions: The mode graph. Extend a parent's with `(*Parent.transitions, ...)`.
+        name: Its name in the scenario. Events go by it, so it cannot be changed.
+        time: The simulated time (s).
         params: Its validated `Parameters`.
         type: Its `VehicleType`.
         x, y: Its centre (m).
@@ -61,6 +91,7 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         target_lane: The lane that it steers for.
         indicator: 1 for left, -1 for right, 0 for off.
         leader: The nearest vehicle ahead in the lanes that it is in or aims at, if any.
+        gap: The distance (m) from its front to its leader's rear; infinite with no leader.
         road: The `Road`.
         continuous: Names of further attributes that `move` changes.
     """
@@ -75,37 +106,43 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     continuous: ClassVar[tuple[str, ...]] = ()
     mode = "driving"
     lane_change_time = 4.0  # s
-    # What each step reads sits together in slots, which keeps a large scene in the processor's
-    # cache. A behaviour's own attributes go to the usual __dict__.
-    __slots__ = (
-        "_lanes_at",
-        "_lanes_target",
-        "_start",
-        "_step_end_guards",
-        "_timeline",
-        "_wreck",
-        "acceleration",
-        "heading",
-        "indicator",
-        "lanes",
-        "lateral_velocity",
-        "leader",
-        "length",
-        "road",
-        "speed",
-        "target_lane",
-        "type",
-        "width",
-        "x",
-        "y",
-        "yaw_rate",
-    )
+    transitions: ClassVar[Sequence[Transition]] = ()
+
+    __slots__ = ("_its_core", "road")
+    _core_class: ClassVar[type[Core]] = Core
+    # The core does what these do by itself, unless it finds them overridden.
+    _hooks: ClassVar[tuple[str, ...]] = ("step", "control", "move", "continuous", "settled")
+    _bundled_hooks: ClassVar[dict[str, object]]
+
+    name: str = _read_from_core("name")
+    time: float = _read_from_core("timeline.time")
+    params: Any = _read_from_core("params", _set_params)
+    type: VehicleType = _read_from_core("type", _set_type)
+    leader: "Vehicle | None" = _read_from_core("leading_agent", _set_leader)
+    gap: float = _read_from_core("gap")
+    x: float = in_core("x")
+    y: float = in_core("y")
+    heading: float = in_core("heading")
+    speed: float = in_core("speed")
+    lateral_velocity: float = in_core("lateral_velocity")
+    yaw_rate: float = in_core("yaw_rate")
+    acceleration: float = in_core("acceleration")
+    length: float = in_core("length")
+    width: float = in_core("width")
+    target_lane: int = in_core("target_lane", index)
+    indicator: int = in_core("indicator", int)
 
     def __init_subclass__(cls, name: str | None = None, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)  # type: ignore[no-untyped-call]
-        parent = next(base for base in cls.__mro__[1:] if issubclass(base, Vehicle))
-        inspect_class(cls, parent, Vehicle.__slots__)
+        if "_core_class" in vars(cls):
+            cls._note_bundled_hooks()
+        else:
+            inspect_class(cls, next(base for base in cls.__mro__[1:] if issubclass(base, Vehicle)))
         cls.behaviour = BEHAVIOURS.add(cls, name)
+
+    @classmethod
+    def _note_bundled_hooks(cls) -> None:
+        cls._bundled_hooks = {hook: getattr(cls, hook) for hook in cls._hooks}
 
     def __init__(
         self,
@@ -115,23 +152,9 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         vehicle_type: VehicleType,
         fleet: str = "",
     ) -> None:
-        self._name, self._pool = name, fleet
-        self.params: Any = params
-        self.type = vehicle_type
-        self.length, self.width = vehicle_type.length, vehicle_type.width
         self.road = model.space
-        self.x = params.x
-        self.y = self.road.centre_of(params.lane) + params.offset
-        self.speed = params.speed
-        self.heading = self.lateral_velocity = self.yaw_rate = self.acceleration = 0.0
-        self.target_lane = params.lane
-        self.indicator = OFF
-        self.leader: Vehicle | None = None
-        self.lanes: tuple[int, ...] = ()
-        self._lanes_at, self._lanes_target = inf, -1
-        self._start = self.state
-        self._wreck: Wreck | None = None
-        self.join(model.timeline)
+        self._its_core = self._core_class(self, name, fleet, model.timeline, self.road.layout)
+        self._its_core.enter(params, vehicle_type)
         super().__init__(model.space, model)
         self._mesa_index = None
 
@@ -153,14 +176,7 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         To find the time of an event the model puts `state` and the attributes named in
         `continuous` back and calls this again, so it must change nothing else.
         """
-        target_y = self.target_lane * self.road.lane_width
-        if self.y == target_y and self.heading == 0.0:
-            distance, self.speed = travel(self.speed, self.acceleration, dt)
-            self.x += distance
-            return
-        self.state = glide_step(self.state, target_y, self.acceleration, dt, self.lane_change_time)
-        if abs(self.y - target_y) < 1e-3 and abs(self.heading) < 1e-4:  # back to the fast case
-            self.y, self.heading, self.yaw_rate = target_y, 0.0, 0.0
+        Core.move(self._its_core, dt)
 
     @classmethod
     def longest_step(cls, params: Any, vehicle_type: VehicleType) -> float:
@@ -170,26 +186,21 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     # What a behaviour can use.
 
     @property
-    def name(self) -> str:  # type: ignore[override]
-        """Its name in the scenario. Events go by it, so it cannot be changed."""
-        return self._name
-
-    @property
     def state(self) -> State:
         """(x, y, heading, speed, lateral_velocity, yaw_rate)."""
-        return self.x, self.y, self.heading, self.speed, self.lateral_velocity, self.yaw_rate
+        return self._its_core.state()
 
     @state.setter
     def state(self, state: State) -> None:
         try:
-            self.x, self.y, self.heading, self.speed, self.lateral_velocity, self.yaw_rate = state
+            self._its_core.set_state(tuple(map(float, state)))  # type: ignore[arg-type]
         except (TypeError, ValueError):
             raise TypeError("state is a vehicle's six numbers. Call yours something else") from None
 
     @property
     def velocity(self) -> tuple[float, float]:
         """(dx/dt, dy/dt) in m/s, without the noise."""
-        return road_velocity(self.state)
+        return self._its_core.velocity()
 
     @property
     def lane(self) -> int:
@@ -199,16 +210,16 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     @property
     def settled(self) -> bool:
         """Whether it is on the centre of its target lane."""
-        return abs(self.y - self.target_lane * self.road.lane_width) <= _SETTLED_WITHIN
+        return self._its_core.settled()
 
     @property
-    def gap(self) -> float:
-        """The distance (m) from its front to its leader's rear; infinite with no leader."""
-        return inf if self.leader is None else self.gap_to(self.leader)
+    def lanes(self) -> tuple[int, ...]:
+        """The lanes that it reaches into or aims at."""
+        return tuple(range(self._its_core.right_lane, self._its_core.left_lane + 1))
 
     def gap_to(self, ahead: "Vehicle") -> float:
         """The distance (m) along the road from its front to the rear of `ahead`."""
-        return ahead.x - self.x - 0.5 * (ahead.length + self.length)
+        return self._its_core.gap_to(ahead._its_core)
 
     def ttc(self, other: "Vehicle | None") -> float:
         """The time (s) until the footprints touch at constant velocity; infinite for None."""
@@ -216,12 +227,11 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
 
     def separation(self, other: "Vehicle", shape: str = "ellipse") -> float:
         """The factor by which both outlines must grow to touch: 1 is a collision."""
-        return SEPARATIONS[shape](other.x - self.x, other.y - self.y, self.body, other.body)
+        return self._its_core.separation(other._its_core, _AS_ELLIPSES[shape])
 
     def relative_speed(self, other: "Vehicle") -> float:
         """The size (m/s) of the difference of the two velocities."""
-        (vx, vy), (other_vx, other_vy) = self.velocity, other.velocity
-        return hypot(vx - other_vx, vy - other_vy)
+        return self._its_core.relative_speed(other._its_core)
 
     def change_lane(self, lane: int) -> None:
         """Indicate, and steer for `lane`."""
@@ -234,41 +244,37 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
     @property
     def random(self) -> Random:
         """A standard-library generator."""
-        return self._timeline.chance.random_of(self._name, self._pool)
+        core = self._its_core
+        return core.timeline.chance.random_of(core.name, core.pool)
 
     @property
     def rng(self) -> np.random.Generator:
         """A NumPy generator."""
-        return self._timeline.chance.rng_of(self._name, self._pool)
+        core = self._its_core
+        return core.timeline.chance.rng_of(core.name, core.pool)
 
     def noise(self, name: str) -> Noise:
         """Open a named stream of standard normal noise. `draw()` it in `step`."""
-        return Noise(self._timeline.chance, self._input_source(name, "normal"))
+        return self._its_core.timeline.chance.stream(self._its_core.source(name, "normal"))
 
     def normal(self, name: str) -> float:
         """Draw one named standard normal value."""
-        return self._timeline.chance.draw(self._input_source(name, "normal"))
+        return self._its_core.timeline.chance.draw(self._its_core.source(name, "normal"))
 
-    def _number_from(self, hook: str, answer: Any) -> float:
-        number = as_number(answer)
-        if not isinstance(number, float):
-            raise RunError(
-                f"{hook}() of {self.name} returned {described(answer)} at {self.time:.3f} s. It "
-                "must return one number."
-            )
-        return number
+    def schedule(self, name: str, delay: Delay | float, action: Callable[[], object]) -> None:
+        """Run `action` once, after a delay that is a clock like any other, whatever the mode."""
+        self._its_core.schedule(name, delay, action)
 
-    def _diffusion(self) -> float:
-        """The strength (m/sqrt(s)) of the Brownian motion that `move` adds to both x and y."""
-        return 0.0
+    def note(self, text: str) -> None:
+        """Add a line to the story of the run."""
+        self._its_core.note(text)
 
     def remove(self) -> None:
         """Take the vehicle off the road."""
-        self.halt()
+        self._its_core.halt()
         if self.space is not None:
             self.model.forget(self)
             super().remove()
-            self.leader = None
 
     @classmethod
     def create_agents(cls, *_: Any, **__: Any) -> NoReturn:
@@ -279,7 +285,7 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
 
     @property
     def body(self) -> Body:
-        return self.length, self.width, self.heading
+        return self._its_core.body()
 
     @property
     def position(self) -> NDArray[np.float64]:
@@ -296,13 +302,9 @@ class Vehicle(CopiedByAttributes, HybridAgent, ContinuousSpaceAgent):
         vx, vy = self.velocity
         return Motion((self.x, vx), (self.y, vy), self.body)
 
-    def __getstate__(self) -> Any:
-        # Pickling a chain of leaders would overflow the stack, so the road keeps those.
-        attributes, slots = cast(Any, super().__getstate__())
-        return attributes, {k: v for k, v in slots.items() if k != "leader" or v is None}
-
     def __repr__(self) -> str:
         return f"<{self.behaviour} {self.name!r} at x={self.x:.2f} y={self.y:.2f}, {self.mode}>"
 
 
+Vehicle._note_bundled_hooks()
 Vehicle.behaviour = BEHAVIOURS.add(Vehicle, "steady")

@@ -5,17 +5,15 @@ one when its Exp(1) clock runs out. The `Timeline` stops the continuous motion a
 inside the step: the t+ of Algorithm 1 in arXiv 2405.01011. Nothing here knows about vehicles.
 """
 
-from traffic.hybrid.agent import HybridAgent
 from traffic.hybrid.answers import as_number, described
-from traffic.hybrid.timeline import SAME_INSTANT, Flow, Happening, Timeline, Timer
-from traffic.hybrid.transition import ANY, Transition
+from traffic.hybrid.timeline import Timeline, Timer
+from traffic.hybrid.transition import ANY, SAME_INSTANT, Direct, Happening, Transition
 
 __all__ = [
     "ANY",
     "SAME_INSTANT",
-    "Flow",
+    "Direct",
     "Happening",
-    "HybridAgent",
     "Timeline",
     "Timer",
     "Transition",

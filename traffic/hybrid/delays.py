@@ -5,6 +5,7 @@ integral exact, whatever the step.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from math import exp, inf, log, sqrt
 from typing import Any, ClassVar
 
@@ -107,6 +108,12 @@ class Exponential(Delay):
 
     def age_at(self, hazard: float) -> float:
         return self.scale * hazard
+
+
+@lru_cache(maxsize=256)  # validating a new one takes longer than a step
+def at_rate(rate: float) -> Exponential:
+    """The wait for something that happens `rate` times a second."""
+    return Exponential(scale=1.0 / rate)
 
 
 class Weibull(Delay):

@@ -1,82 +1,58 @@
 """The execution of a hybrid system: continuous motion, stopped at each transition."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from math import inf
-from typing import Protocol
 
-from traffic.hybrid.answers import as_number
+from traffic.hybrid.clocks import DelayClock, RateClock
 from traffic.hybrid.delays import Delay, Fixed
-from traffic.randomness import Chance, Clock, Reading, Source
+from traffic.hybrid.transition import SAME_INSTANT, Happening
+from traffic.randomness import Chance, Source
 from traffic.support import limits
-from traffic.support.copying import Immutable
 from traffic.support.errors import RunError
 
-SAME_INSTANT = 1e-9  # s
 _LOCATED_WITHIN = 1e-4  # s
 
 
-@dataclass(frozen=True)
-class Happening(Immutable):
-    """A change of mode, or (with no `source` and `target`) something else worth telling."""
+class Flow:
+    """What the timeline needs of the continuous part of a hybrid system."""
 
-    time: float
-    vehicle: str
-    text: str
-    source: str | None = None
-    target: str | None = None
-
-
-class Flow(Protocol):
-    """The continuous part of a hybrid system."""
-
-    running: bool
+    def __init__(self) -> None:
+        self.running = True
 
     def begin(self) -> None:
-        """Remember the state as the start of a stretch. At the start of a step, choose controls."""
+        """Choose controls, and remember the state as the start of a stretch."""
+        raise NotImplementedError
 
     def before_jumps(self) -> None:
         """Transitions are about to fire inside a step."""
+        raise NotImplementedError
 
     def place(self, elapsed: float) -> None:
         """Put the state where it is `elapsed` seconds into the stretch. May be called again."""
+        raise NotImplementedError
 
     def boundary(self, ends_step: bool) -> float | None:
         """The fraction of the stretch at which the state first left its domain, if it did."""
+        raise NotImplementedError
 
     def cross_boundary(self) -> None:
         """Act on that, now that the state has been placed there."""
+        raise NotImplementedError
 
 
-class Watcher(Protocol):
-    """What the timeline needs of an agent."""
+class Watcher:
+    """What the timeline needs of an agent with guards."""
 
-    name: str
+    def __init__(self, name: str) -> None:
+        self.name = name
 
-    def _triggered(self) -> bool: ...
-    def _fire_guard(self, step_ends: bool) -> bool: ...
+    def is_triggered(self) -> bool:
+        """Whether one of its located guards holds."""
+        raise NotImplementedError
 
-
-class _DelayClock(Clock):
-    """A clock whose rate depends only on its age, so that its end follows from its threshold."""
-
-    def __init__(self, timer: "Timer", law: Delay, origin: float, source: Source) -> None:
-        self._timer, self._law, self._origin = timer, law, origin
-        age = timer.timeline.time - origin
-        self._hazard_before = law.cumulative_hazard(age) if age > 0.0 else 0.0
-        super().__init__(timer.timeline.chance, source)
-
-    @property
-    def hazard(self) -> float:
-        age = self._timer.timeline.time - self._origin
-        return 0.0 if age < 0.0 else self._law.cumulative_hazard(age) - self._hazard_before
-
-    def reading(self, fired: bool) -> Reading:
-        return Reading(self._timer.due - self._origin, "s", self._timer.due)
-
-    def _set_threshold(self, threshold: float) -> None:
-        self.threshold = threshold
-        self._timer.set_due(self._origin + self._law.age_at(self._hazard_before + threshold))
+    def fire_guard(self, step_ends: bool) -> bool:
+        """Fire the first that holds, of the located guards or the others. Say if one did."""
+        raise NotImplementedError
 
 
 class Timer:
@@ -92,12 +68,14 @@ class Timer:
         located: bool = True,
     ) -> None:
         self.timeline, self.source, self.action, self.located = timeline, source, action, located
-        self.clock: Clock | None = None
+        self.clock: DelayClock | None = None
         timeline.timers[self] = None
-        if isinstance(delay, Delay) and not isinstance(delay, Fixed):
-            self.clock = _DelayClock(self, delay, origin, source)
+        if isinstance(delay, float):
+            self.set_due(origin + delay)
+        elif isinstance(delay, Fixed):
+            self.set_due(origin + delay.scale)
         else:
-            self.set_due(origin + (delay.scale if isinstance(delay, Fixed) else delay))
+            self.clock = DelayClock(self, delay, origin)
 
     def set_due(self, time: float) -> None:
         if time != time:
@@ -111,60 +89,17 @@ class Timer:
             self.clock.stop(fired=fired)
 
 
-class RateClock(Clock):
-    """A clock whose rate depends on the state, integrated by the trapezoid rule."""
-
-    def __init__(
-        self,
-        timeline: "Timeline",
-        source: Source,
-        rate: Callable[[], float],
-        action: Callable[[], None],
-    ) -> None:
-        super().__init__(timeline.chance, source)
-        self._timeline, self.source, self._rate, self.action = timeline, source, rate, action
-        self._origin = timeline.time
-        timeline.rate_clocks[self] = None
-
-    def begin(self) -> None:
-        self._start, self._start_rate = self._timeline.time, self._checked_rate()
-
-    def commit(self) -> None:
-        self._hazard += self._gathered()
-
-    def _triggered(self) -> bool:
-        return self._hazard + self._gathered() >= self.threshold
-
-    def stop(self, *, fired: bool = False) -> None:
-        self._timeline.rate_clocks.pop(self, None)
-        super().stop(fired=fired)
-
-    def reading(self, fired: bool) -> Reading | None:
-        now = self._timeline.time
-        return Reading(now - self._origin, "s", now) if fired else None
-
-    def _gathered(self) -> float:
-        elapsed = self._timeline.time - self._start
-        return 0.5 * (self._start_rate + self._checked_rate()) * elapsed
-
-    def _checked_rate(self) -> float:
-        rate = self._rate()
-        if type(rate) is not float:
-            rate = as_number(rate)
-        if not (isinstance(rate, float) and 0.0 <= rate <= limits.RATE):
-            raise RunError(
-                f"the rate of {self.source} is {rate!r:.40} at {self._timeline.time:.3f} s. It "
-                f"must be a number of events a second, up to the limit of {limits.RATE:,}."
-            )
-        return rate
-
-
 class Timeline:
-    """The simulation clock, and all that is waiting to happen."""
+    """The simulation clock, and all that is waiting to happen.
 
-    def __init__(self, chance: Chance) -> None:
+    Attributes:
+        step: The usual length (s) of a step.
+        dt: The length (s) of the present one.
+    """
+
+    def __init__(self, chance: Chance, step: float) -> None:
         self.chance = chance
-        self.time = 0.0
+        self.time, self.step, self.dt = 0.0, step, step
         self.log: list[Happening] = []
         # Dictionaries serve as ordered sets: the order of firing must not depend on addresses.
         self.timers: dict[Timer, None] = {}
@@ -188,7 +123,9 @@ class Timeline:
                 if self.time < end:
                     flow.before_jumps()
                 self.settle()
-        fired = [agent for agent in tuple(self.checked) if agent._fire_guard(True)]
+        fired = False
+        for agent in list(self.checked):
+            fired |= agent.fire_guard(True)
         if fired:
             self.settle()
 
@@ -197,35 +134,51 @@ class Timeline:
         start, stop = self.time, self.next_stop if self.next_stop < end - SAME_INSTANT else end
         flow.begin()
         for clock in self.rate_clocks:
-            clock.begin()
+            clock.begin(start)
         self.time = stop
         flow.place(stop - start)
-        watched: list[Watcher | RateClock] = [*self.guarded, *self.rate_clocks]
-        triggered = [each for each in watched if each._triggered()]
-        if triggered:
-            self._locate(start, triggered, flow)
+        agents, clocks = [], []
+        for agent in self.guarded:
+            if agent.is_triggered():
+                agents.append(agent)
+        for clock in self.rate_clocks:
+            if clock.has_run_out(stop):
+                clocks.append(clock)
+        if agents or clocks:
+            self._locate(start, agents, clocks, flow)
         fraction = flow.boundary(self.time == end)
         if fraction is not None:
             self.time = start + fraction * (self.time - start)
             flow.place(self.time - start)
         for clock in self.rate_clocks:
-            clock.commit()
+            clock.commit(self.time)
         if fraction is not None:
             flow.cross_boundary()
-        return bool(triggered) or fraction is not None
+        return bool(agents or clocks) or fraction is not None
 
-    def _locate(self, start: float, triggered: list[Watcher | RateClock], flow: Flow) -> None:
-        """Bisect for the first instant at which one of `triggered` holds, and go there."""
+    def _locate(
+        self, start: float, agents: list[Watcher], clocks: list[RateClock], flow: Flow
+    ) -> None:
+        """Bisect for the first instant at which one of them fires, and go there."""
         before, after = start, self.time
         while after - before > _LOCATED_WITHIN:
             self.time = 0.5 * (before + after)
             flow.place(self.time - start)
-            if any(each._triggered() for each in triggered):
+            if self._any_fires(agents, clocks):
                 after = self.time
             else:
                 before = self.time
         self.time = after
         flow.place(after - start)
+
+    def _any_fires(self, agents: list[Watcher], clocks: list[RateClock]) -> bool:
+        for agent in agents:
+            if agent.is_triggered():
+                return True
+        for clock in clocks:
+            if clock.has_run_out(self.time):
+                return True
+        return False
 
     def settle(self) -> None:
         """Fire all that is due at this instant, and all that this sets off."""
@@ -238,21 +191,26 @@ class Timeline:
                         f"limit of {limits.TRANSITIONS_IN_A_STEP:,} in one step. Does a guard stay "
                         "true after its transition, or do two guards undo each other?"
                     )
-        self.next_stop = min([timer.due for timer in self.timers if timer.located], default=inf)
-        self._next_due = min([timer.due for timer in self.timers], default=inf)
+        self.next_stop = self._next_due = inf
+        for timer in self.timers:
+            self._next_due = min(self._next_due, timer.due)
+            if timer.located:
+                self.next_stop = min(self.next_stop, timer.due)
 
     def _fire_round(self) -> list[str]:
         """Fire what is due, once each. Gives the name of each one's owner."""
         fired = []
-        now = self.time + SAME_INSTANT
-        due: list[Timer | RateClock] = [timer for timer in self.timers if timer.due <= now]
+        due: list[Timer | RateClock] = []
+        for timer in self.timers:
+            if timer.due <= self.time + SAME_INSTANT:
+                due.append(timer)
         due += [clock for clock in self.rate_clocks if clock.remaining <= 0.0]
         for each in due:
             if each in self.timers or each in self.rate_clocks:  # an earlier one may have ended it
                 each.stop(fired=True)
                 each.action()
                 fired.append(each.source.owner or each.source.name)
-        for agent in tuple(self.guarded):
-            if agent._fire_guard(False):
+        for agent in list(self.guarded):
+            if agent.fire_guard(False):
                 fired.append(agent.name)
         return fired

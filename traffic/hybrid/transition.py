@@ -5,9 +5,10 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from traffic.hybrid.delays import Delay
-from traffic.support.copying import Immutable
+from traffic.support.marks import Immutable
 
 ANY = "*"
+SAME_INSTANT = 1e-9  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,3 +77,24 @@ class Transition(Immutable):
 
     def __str__(self) -> str:
         return f"{'|'.join(self.sources)} -> {self.target or self.label or 'itself'}"
+
+
+@dataclass(frozen=True)
+class Direct(Immutable):
+    """A guard that is a method of the agent's automaton, and so is asked without any Python."""
+
+    method: Callable[[Any], bool]
+
+    def __call__(self, agent: Any) -> bool:
+        return self.method(agent._its_core)
+
+
+@dataclass(frozen=True)
+class Happening(Immutable):
+    """A change of mode, or (with no `source` and `target`) something else worth telling."""
+
+    time: float
+    vehicle: str
+    text: str
+    source: str | None = None
+    target: str | None = None

@@ -1,31 +1,34 @@
 """How a vehicle moves over a short time: the paper's bicycle model, and a simpler glide."""
 
-from collections.abc import Callable
-from math import ceil, copysign, cos, sin
+import math
+
+from traffic.physics.constants import ROLLING_SPEED
 
 # x (m), y (m), heading (rad), speed (m/s), sideways body velocity (m/s), yaw rate (rad/s)
-type State = tuple[float, float, float, float, float, float]
+State = tuple[float, float, float, float, float, float]
 # mass (kg), yaw inertia (kg m2), front and rear axle distance (m), front and rear stiffness (N/rad)
-type Chassis = tuple[float, float, float, float, float, float]
-# From the distance still to go sideways (m) and dy/dt (m/s) to the front wheel angle (rad).
-type Steering = Callable[[float, float], float]
+Chassis = tuple[float, float, float, float, float, float]
 
-# Slip angles divide by the speed, so below this (m/s) the tyres are taken to roll without slip.
-ROLLING_SPEED = 2.0
 _STEEPEST_GLIDE = 0.3  # rad
 _SIDLING_SPEED = 0.8  # m/s
 _STRAIGHTENING = 0.2  # rad/s
 
 
-def pd_steering(gain: float, damping: float, offset: float, lateral_speed: float) -> float:
+class Steering:
     """The paper's steering law, u = K_p (y_d - y) - K_d dy/dt."""
-    return gain * offset - damping * lateral_speed
+
+    def __init__(self, gain: float, damping: float) -> None:
+        self.gain, self.damping = gain, damping
+
+    def angle(self, offset: float, lateral_speed: float) -> float:
+        """Of the front wheels (rad), from the distance still to go sideways (m) and dy/dt (m/s)."""
+        return self.gain * offset - self.damping * lateral_speed
 
 
 def road_velocity(state: State) -> tuple[float, float]:
     """The drift (dx/dt, dy/dt), which leaves out the noise."""
     _, _, heading, speed, lateral, _ = state
-    along, across = cos(heading), sin(heading)
+    along, across = math.cos(heading), math.sin(heading)
     return speed * along - lateral * across, speed * across + lateral * along
 
 
@@ -58,7 +61,7 @@ def bicycle_step(
     stiffness = slip_damping(chassis, slowest) * dt
     if stiffness <= 1.0:
         return _heun_step(state, target_y, acceleration, dt, chassis, steer)
-    pieces = ceil(stiffness)
+    pieces = int(math.ceil(stiffness))
     for _ in range(pieces):
         state = _heun_step(state, target_y, acceleration, dt / pieces, chassis, steer)
     return state
@@ -102,10 +105,10 @@ def _drift(
 ) -> tuple[float, float, float, float]:
     """The rates of x, y, lateral velocity and yaw rate, with linear tyres (the paper's f)."""
     mass, inertia, front, rear, front_stiffness, rear_stiffness = chassis
-    along, across = cos(heading), sin(heading)
+    along, across = math.cos(heading), math.sin(heading)
     dy = speed * across + lateral * along
-    angle = steer(offset, dy)
-    front_force = front_stiffness * (angle - (lateral + front * yaw_rate) / speed) * cos(angle)
+    angle = steer.angle(offset, dy)
+    front_force = front_stiffness * (angle - (lateral + front * yaw_rate) / speed) * math.cos(angle)
     rear_force = rear_stiffness * (rear * yaw_rate - lateral) / speed
     return (
         speed * along - lateral * across,
@@ -121,12 +124,12 @@ def _rolling_step(
     """The bicycle model's limit at low speed: both slip angles are zero."""
     x, y, heading, speed, _, _ = state
     _, _, front, rear, _, _ = chassis
-    curvature = steer(target_y - y, road_velocity(state)[1]) / (front + rear)
+    curvature = steer.angle(target_y - y, road_velocity(state)[1]) / (front + rear)
     distance, speed = travel(speed, acceleration, dt)
     turn = curvature * distance
     course = heading + 0.5 * turn + rear * curvature
     yaw_rate = curvature * speed
-    x, y = x + distance * cos(course), y + distance * sin(course)
+    x, y = x + distance * math.cos(course), y + distance * math.sin(course)
     return x, y, heading + turn, speed, rear * yaw_rate, yaw_rate
 
 
@@ -145,9 +148,9 @@ def glide_step(
     mean_speed = distance / dt
     turning = _glide_turning(target_y - y, heading, mean_speed, frequency)
     course = heading + 0.5 * dt * turning
-    midway = y + 0.5 * distance * sin(heading)
+    midway = y + 0.5 * distance * math.sin(heading)
     turning = _glide_turning(target_y - midway, course, mean_speed, frequency)
-    x, y = x + distance * cos(course), y + distance * sin(course)
+    x, y = x + distance * math.cos(course), y + distance * math.sin(course)
     return x, y, heading + dt * turning, speed, 0.0, turning
 
 
@@ -159,11 +162,11 @@ def sidle_step(state: State, target_y: float, acceleration: float, dt: float) ->
     x, y, heading, speed, _, _ = state
     distance, speed = travel(speed, acceleration, dt)
     offset = target_y - y
-    across = copysign(min(abs(offset), _SIDLING_SPEED * dt), offset)
-    turn = -copysign(min(abs(heading), _STRAIGHTENING * dt), heading)
+    across = math.copysign(min(abs(offset), _SIDLING_SPEED * dt), offset)
+    turn = -math.copysign(min(abs(heading), _STRAIGHTENING * dt), heading)
     heading += turn
     sideways = 0.0 if across == offset else across / dt
-    lateral = (sideways - speed * sin(heading)) / cos(heading)
+    lateral = (sideways - speed * math.sin(heading)) / math.cos(heading)
     y = target_y if across == offset else y + across
     return x + distance, y, heading, speed, lateral, turn / dt if heading else 0.0
 

@@ -1,9 +1,9 @@
 """Car following by the Intelligent Driver Model (IDM), and lane choice by MOBIL."""
 
-from math import sqrt
+import math
 
 # desired speed (m/s), time headway (s), minimum gap (m), acceleration, comfortable braking (m/s2)
-type Style = tuple[float, float, float, float, float]
+Style = tuple[float, float, float, float, float]
 
 _SMALLEST_GAP = 1e-3  # m; keeps the braking term finite when vehicles are abreast
 
@@ -23,7 +23,7 @@ def idm_acceleration(speed: float, gap: float, closing_speed: float, style: Styl
             free = -braking
     else:
         free = -braking
-    margin = speed * (headway + closing_speed / (2.0 * sqrt(acceleration * braking)))
+    margin = speed * (headway + closing_speed / (2.0 * math.sqrt(acceleration * braking)))
     desired_gap = minimum_gap + margin if margin > 0.0 else minimum_gap
     crowding = desired_gap / (gap if gap > _SMALLEST_GAP else _SMALLEST_GAP)
     return free - acceleration * crowding * crowding

@@ -4,11 +4,12 @@ A path is a function of named standard normal inputs, which a `Tape` can dictate
 simulator draws from a `Chance`; the estimator reads and writes `Trace`s. They meet only here.
 """
 
-from traffic.randomness.chance import Chance, Clock, Noise, branch
-from traffic.randomness.inputs import Input, Kind, Reading, Source, Trace
+from traffic.randomness.chance import Chance, branch
+from traffic.randomness.clock import Clock
+from traffic.randomness.inputs import Input, Kind, Reading, Script, Source, Trace
 from traffic.randomness.normal import hazard_to_z, z_to_hazard, z_to_uniform
 from traffic.randomness.seeds import Seed
-from traffic.randomness.tape import Script, Tape
+from traffic.randomness.tape import Noise, Tape
 
 __all__ = [
     "Chance",

@@ -6,88 +6,19 @@ draw goes through a `Tape`, whichever way it is asked for.
 
 import random
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
-from traffic.randomness.inputs import Input, Kind, Reading, Source
-from traffic.randomness.normal import hazard_to_z, z_to_hazard
+from traffic.randomness.clock import Clock
+from traffic.randomness.inputs import Kind, Reading, Script, Source
 from traffic.randomness.numpy_random import SteeredRng
 from traffic.randomness.python_random import SteeredRandom
 from traffic.randomness.seeds import Seed
-from traffic.randomness.tape import Script, Tape
+from traffic.randomness.tape import Noise, Tape, gauss
 from traffic.support.copying import copy_graph
 
 _POOLED = " (any)"  # in a name: each use of it is by another member of one pool
-
-
-class Clock:
-    """The paper's remaining local time: Exp(1) worth of hazard, used up at a transition's rate."""
-
-    def __init__(self, chance: "Chance", source: Source) -> None:
-        self._chance, self._source = chance, source
-        self._hazard = 0.0
-        chance._running[self] = None
-        if (tape := chance.tape) is None:
-            self._set_threshold(chance._free.expovariate(1.0))
-        else:
-            self._occurrence = tape.count(source)
-            self._set_threshold(z_to_hazard(tape.draw(source)))
-
-    @property
-    def hazard(self) -> float:
-        """The integral of the rate since the clock started."""
-        return self._hazard
-
-    @property
-    def remaining(self) -> float:
-        """The hazard still to be used up: the paper's q."""
-        return self.threshold - self.hazard
-
-    def advance(self, hazard: float) -> bool:
-        """Use up `hazard` (rate times time). If that runs the clock out, stop it and say so."""
-        self._hazard += hazard
-        fired = self._hazard >= self.threshold
-        if fired:
-            self.stop(fired=True)
-        return fired
-
-    def stop(self, *, fired: bool = False) -> None:
-        """End the clock, because it has run out or because its transition no longer applies."""
-        if self._chance._running.pop(self, True) is None:
-            self._write(fired)
-
-    def reading(self, fired: bool) -> Reading | None:
-        """What the clock came to, in the model's terms; None if that isn't known."""
-        return Reading(self.threshold, "units of hazard")
-
-    def _write(self, fired: bool) -> None:
-        if (tape := self._chance.tape) is None:
-            return
-        if not fired:
-            tape.outlast(self._source, self.hazard)
-        if tape.readings is not None and (reading := self.reading(fired)):
-            tape.tell(self._source, reading, self._occurrence)
-
-    def _redraw(self) -> None:
-        tape = self._chance.tape
-        if tape is None or not tape.is_dictated(Input(self._source, self._occurrence)):
-            self._set_threshold(self.hazard + self._chance._free.expovariate(1.0))
-            if tape is not None:
-                tape.trace[self._source][self._occurrence] = hazard_to_z(self.threshold)
-
-    def _set_threshold(self, threshold: float) -> None:
-        self.threshold = threshold
-
-
-class Noise:
-    """A stream of independent standard normal draws."""
-
-    def __init__(self, chance: "Chance", source: Source) -> None:
-        self._chance, self._source = chance, source
-
-    def draw(self) -> float:
-        z, tape = self._chance.draw(self._source), self._chance.tape
-        return z if tape is None else tape.watch(self._source, z)
 
 
 class Chance:
@@ -125,7 +56,10 @@ class Chance:
 
     def noise(self, name: str, block: int = 20) -> Noise:
         """Open a stream of white noise. Each draw is steered alone, so `block` has no effect."""
-        return Noise(self, self._source(name, "normal"))
+        return self.stream(self._source(name, "normal"))
+
+    def stream(self, source: Source) -> Noise:
+        return Noise(self._free, self.tape, source)
 
     def normal(self, name: str) -> float:
         """Draw one standard normal value, such as an uncertain initial condition."""
@@ -133,7 +67,7 @@ class Chance:
 
     def draw(self, source: Source) -> float:
         """The next z of a source."""
-        return self._free.gauss() if self.tape is None else self.tape.draw(source)
+        return gauss(self._free) if self.tape is None else self.tape.draw(source)
 
     def tell(self, source: Source, value: float, unit: str = "") -> None:
         """Say what the source's latest draw came to, for the causes of a result."""
@@ -196,8 +130,8 @@ def _unowned(name: str, kind: Kind) -> Source:
 def branch[T](state: T, chance: Chance, seed: Seed) -> tuple[T, Chance]:
     """Copy a simulation and its randomness, and give the copy a future of its own."""
     # The generators go first, so that no `__deepcopy__` can get to them before they are reseeded.
-    generators = chance._free, vars(chance).get("_free_rng")
-    _, chance, state = copy_graph((generators, chance, state), seed)
+    parts: list[Any] = [chance._free, vars(chance).get("_free_rng"), chance, state]
+    _, _, chance, state = copy_graph(parts, seed)
     chance._seed = seed
     chance.redraw_clocks()
     return state, chance

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import Any
 
-from traffic.support.copying import mark_immutable
+from traffic.support.marks import mark_immutable
 
 _NARROW = 0.05  # a band's width, as a share of the smaller of the two tails beside it
 

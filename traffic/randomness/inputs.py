@@ -1,9 +1,10 @@
 """The names of a path's random inputs."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from traffic.support.copying import mark_immutable
+from traffic.support.marks import Immutable, mark_immutable
 
 type Kind = Literal["clock", "normal", "uniform"]
 
@@ -58,3 +59,20 @@ class Reading(NamedTuple):
 
 # The z of each source's draws, in order. In a script, NaN leaves a draw to chance.
 type Trace = Mapping[Source, Sequence[float]]
+
+
+@dataclass(frozen=True)
+class Script(Immutable):
+    """What a path is told to draw. With no arguments it is left free, and only recorded.
+
+    Attributes:
+        values: The draws that are dictated.
+        lean: Is added to the first draw of each source that is left free.
+        watched: Whether to note the thresholds that values are compared with, which is slow.
+        narrated: Whether to keep a `Reading` of each input.
+    """
+
+    values: Trace = field(default_factory=dict)
+    lean: float = 0.0
+    watched: bool = False
+    narrated: bool = False

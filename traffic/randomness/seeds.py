@@ -1,15 +1,15 @@
 """Seeds as paths in a tree, so that each trial, level and particle has streams of its own."""
 
 import random
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from traffic.support.copying import Immutable
+from traffic.support.marks import mark_immutable
 
 
-@dataclass(frozen=True)
-class Seed(Immutable):
+@mark_immutable
+class Seed(NamedTuple):
     """A root seed and a key. Different keys give independent streams, in any order of use."""
 
     root: int

@@ -1,35 +1,30 @@
 """The tape from which a steered path reads its inputs, and on which they are recorded."""
 
+import math
 import random
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 from math import nan
 from statistics import NormalDist
 
 from traffic.randomness.choices import Watched, is_buried
-from traffic.randomness.inputs import Input, Reading, Source, Trace
-from traffic.support.copying import Immutable
+from traffic.randomness.inputs import Input, Reading, Script, Source, Trace
 
 _QUANTILE = NormalDist().inv_cdf
+_TURN = 6.283185307179586  # rad
 
 
-@dataclass(frozen=True)
-class Script(Immutable):
-    """What a path is told to draw. With no arguments it is left free, and only recorded.
-
-    Attributes:
-        values: The draws that are dictated.
-        lean: Is added to the first draw of each source that is left free.
-        watched: Whether to note the thresholds that values are compared with, which is slow.
-        narrated: Whether to keep a `Reading` of each input.
-    """
-
-    values: Trace = field(default_factory=dict)
-    lean: float = 0.0
-    watched: bool = False
-    narrated: bool = False
+def gauss(free: random.Random) -> float:
+    """`free.gauss()`, number for number. That one is Python, and slower than a vehicle's step."""
+    spare = free.gauss_next  # type: ignore[attr-defined]
+    if spare is not None:
+        free.gauss_next = None  # type: ignore[attr-defined]
+        return float(spare)
+    angle = float(free.random()) * _TURN
+    radius = math.sqrt(-2.0 * math.log(1.0 - float(free.random())))
+    free.gauss_next = math.sin(angle) * radius  # type: ignore[attr-defined]
+    return math.cos(angle) * radius
 
 
 class Tape:
@@ -45,6 +40,7 @@ class Tape:
 
     def __init__(self, script: Script, free: random.Random) -> None:
         self._script, self.free = script, free
+        self._lean, self._is_watched = script.lean, script.watched
         self.trace: dict[Source, list[float]] = {}
         self.outlasted: dict[Source, float] = {}
         self.unsteered: dict[Source, None] = {}
@@ -52,19 +48,25 @@ class Tape:
         self.readings: dict[Input, Reading] | None = {} if script.narrated else None
 
     def draw(self, source: Source) -> float:
+        return self._next(self._drawn_from(source), self._script.values.get(source, ()))
+
+    def _drawn_from(self, source: Source) -> list[float]:
         drawn = self.trace.get(source)
         if drawn is None:
             drawn = self.trace[source] = []
-        given = self._script.values.get(source, ())
-        z = given[len(drawn)] if len(drawn) < len(given) else nan
+        return drawn
+
+    def _next(self, drawn: list[float], given: Sequence[float]) -> float:
+        count = len(drawn)
+        z = float(given[count]) if count < len(given) else nan
         if z != z:
-            z = self.free.gauss(0.0 if drawn else self._script.lean)
+            z = gauss(self.free) + (0.0 if count else self._lean)
         drawn.append(z)
         return z
 
     def watch(self, source: Source, value: float) -> float:
         """The value of the source's latest draw, which is its z or else uniform."""
-        if not self._script.watched:
+        if not self._is_watched:
             return value
         watched = Watched(value)
         watched.report = partial(self.cut, source, len(self.trace[source]) - 1)
@@ -72,7 +74,7 @@ class Tape:
 
     def cut(self, source: Source, occurrence: int, threshold: float) -> None:
         """Note a threshold on a draw's value at which the outcome changes."""
-        if self._script.watched:
+        if self._is_watched:
             self.cuts.setdefault(Input(source, occurrence), []).append(threshold)
 
     def buried_bands(self) -> Iterator[tuple[Source, float, float]]:
@@ -107,3 +109,25 @@ class Tape:
     def outlast(self, source: Source, hazard: float) -> None:
         if hazard > self.outlasted.get(source, 0.0):
             self.outlasted[source] = hazard
+
+
+class Noise:
+    """A stream of independent standard normal draws."""
+
+    def __init__(self, free: random.Random, tape: Tape | None, source: Source) -> None:
+        self._free, self._tape, self._source = free, tape, source
+        self._drawn: list[float] | None = None  # its row of the trace, which is slow to look up
+        self._given: Sequence[float] = ()
+
+    def draw(self) -> float:
+        z = self.unwatched()
+        return z if self._tape is None else self._tape.watch(self._source, z)
+
+    def unwatched(self) -> float:
+        """For a draw that is never compared with a threshold."""
+        if self._tape is None:
+            return gauss(self._free)
+        if self._drawn is None:
+            self._drawn = self._tape._drawn_from(self._source)
+            self._given = self._tape._script.values.get(self._source, ())
+        return self._tape._next(self._drawn, self._given)

@@ -1,168 +1,173 @@
 """Finding the first two vehicles to touch along a stretch of motion."""
 
-from collections.abc import Callable, Mapping
-from math import ceil, exp, sqrt
-from typing import NamedTuple
+import math
 
-from traffic.agents import Vehicle
+from traffic.physics.constants import ELLIPSE_SEMI_AXIS
 from traffic.physics.dynamics import State, travel
-from traffic.physics.outlines import Separation, first_touch, rectangle_separation
+from traffic.physics.outlines import Passage, outline_separation
 from traffic.randomness import Chance, Source, z_to_uniform
-from traffic.road.collisions import REACH, Event
-from traffic.road.space import Road
+from traffic.road.core import Core
+from traffic.road.event import Event
+from traffic.road.lanes import Lanes
 
 _FURTHEST_EXCURSION = 3.0  # standard deviations; a bridge goes further once in 7e7 times
 _STRAIGHT_ENOUGH = 0.005  # m by which a path may bow before it is searched in pieces
-_MOST_PIECES = 1000
+_MOST_PIECES = 1000.0
 _EXCURSIONS = Source("", "diffusion between steps", "normal")
 
-type _Path = Callable[[float, float], float]  # the separation at a fraction, and an excursion (m)
 
-
-class Contact(NamedTuple):
+class Contact:
     """A touch at a `fraction` of a stretch, with `second` an `excursion` (m) off its chord."""
 
-    fraction: float
-    first: Vehicle
-    second: Vehicle
-    excursion: float
+    def __init__(self, fraction: float, first: Core, second: Core, excursion: float) -> None:
+        self.fraction, self.first, self.second, self.excursion = fraction, first, second, excursion
 
 
-class Blur(NamedTuple):
-    """How far Brownian paths stray from the straight line between a step's ends.
+class Chord(Passage):
+    """A pair's straight passage from two earlier states to where they are now."""
 
+    def join(self, first: Core, second: Core, one: State, other: State, as_ellipses: bool) -> None:
+        self._first, self._second, self._as_ellipses = first, second, as_ellipses
+        self._dx, self._dy = other[0] - one[0], other[1] - one[1]
+        self._heading1, self._heading2 = one[2], other[2]
+
+    def at(self, fraction: float) -> float:
+        return self.strayed(fraction, 0.0, 0.0)
+
+    def strayed(self, fraction: float, excursion: float, bow: float) -> float:
+        """With `second` off the chord: by `excursion` (m) in x and y, and by `bow` in x."""
+        first, second = self._first, self._second
+        dx = self._dx + fraction * (second.x - first.x - self._dx) + excursion + bow
+        dy = self._dy + fraction * (second.y - first.y - self._dy) + excursion
+        heading1 = self._heading1 + fraction * (first.heading - self._heading1)
+        heading2 = self._heading2 + fraction * (second.heading - self._heading2)
+        body1 = first.length, first.width, heading1
+        body2 = second.length, second.width, heading2
+        return outline_separation(dx, dy, body1, body2, self._as_ellipses)
+
+    def slope(self, fraction: float) -> float:
+        """Of the separation, for each metre of noise."""
+        return (self.strayed(fraction, 1e-6, 0.0) - self.at(fraction)) / 1e-6
+
+
+class Piece(Passage):
+    """One of the equal pieces of a long stretch, in which braking bows away from the chord."""
+
+    def __init__(self, chord: Chord, elapsed: float, number: int, pieces: int) -> None:
+        self._chord, self._elapsed, self._number, self._pieces = chord, elapsed, number, pieces
+
+    def at(self, fraction: float) -> float:
+        chord, fraction = self._chord, (self._number + fraction) / self._pieces
+        bow = self._bow(chord._second, fraction) - self._bow(chord._first, fraction)
+        return chord.strayed(fraction, 0.0, bow)
+
+    def _bow(self, core: Core, fraction: float) -> float:
+        """How far (m) ahead of its chord its acceleration puts it."""
+        speed, acceleration = core.start[3], core.acceleration
+        whole = travel(speed, acceleration, self._elapsed)[0]
+        return travel(speed, acceleration, fraction * self._elapsed)[0] - fraction * whole
+
+
+class ContactSearch:
+    """
     Attributes:
-        diffusion: The strongest of any vehicle (m/sqrt(s)).
-        seconds: The length of the step.
-        starts: Each vehicle's state at its start, if that is not the start of the last stretch.
+        diffusion: No vehicle's is stronger (m/sqrt(s)).
     """
 
-    diffusion: float
-    seconds: float
-    starts: Mapping[Vehicle, State]
-    chance: Chance
+    def __init__(self, lanes: Lanes, event: Event, chance: Chance) -> None:
+        self._lanes, self._event, self._chance = lanes, event, chance
+        self.diffusion = 0.0
+
+    def first(self, elapsed: float, spread: float, blurred: float) -> Contact | None:
+        """The first pair to touch in the `elapsed` seconds since the vehicles' `start`.
+
+        Pairs that the event doesn't count collide too, as rectangles.
+
+        Args:
+            spread: Bounds how far (m) any two have moved relative to each other along the road.
+            blurred: If the step's Brownian excursions are to be drawn now: its length (s).
+        """
+        lanes, event, earliest = self._lanes, self._event, None
+        margin = _FURTHEST_EXCURSION * self.diffusion * math.sqrt(2.0 * blurred)
+        reach = 2.0 * ELLIPSE_SEMI_AXIS * lanes.longest + spread + margin
+        reach += lanes.hardest * elapsed * elapsed / 8.0
+        for rank in range(len(lanes.order)):
+            first = lanes.at(rank)
+            for ahead in range(rank + 1, len(lanes.order)):
+                second = lanes.at(ahead)
+                if second.x > first.x + reach:
+                    break
+                if _pass_apart(first, second, margin):
+                    continue
+                if first.wreck is not None and first.wreck is second.wreck:
+                    continue
+                as_ellipses = event.as_ellipses and event.counts(first, second)
+                chord = _chord(first, second, first.start, second.start, as_ellipses)
+                contact = _touch(chord, elapsed)
+                if contact is None and margin:
+                    contact = self._touch_by_excursion(chord, elapsed, blurred)
+                if contact is not None and (
+                    earliest is None or contact.fraction < earliest.fraction
+                ):
+                    earliest = contact
+        return earliest
+
+    def _touch_by_excursion(self, last: Chord, elapsed: float, seconds: float) -> Contact | None:
+        """Whether a Brownian path touched between a step's two clear ends.
+
+        Ignoring this would leave an error of the order of the square root of the step, which is
+        tens of percent where diffusion is the cause of the risk.
+        """
+        first, second = last._first, last._second
+        one, other = first.diffusion(), second.diffusion()
+        variance = (one * one + other * other) * seconds
+        if not variance:
+            return None
+        whole = _chord(first, second, first.step_start, second.step_start, last._as_ellipses)
+        before, after = whole.at(0.0) - 1.0, whole.at(1.0) - 1.0
+        fraction = before / (before + after)
+        slope = whole.slope(fraction)
+        scale = slope * slope * variance
+        if before * after >= _FURTHEST_EXCURSION * _FURTHEST_EXCURSION * scale:
+            return None
+        if z_to_uniform(self._chance.draw(_EXCURSIONS)) >= math.exp(-2.0 * before * after / scale):
+            return None
+        # What came before the last stretch cannot be undone, so the touch is put no earlier.
+        fraction = max(0.0, 1.0 - (1.0 - fraction) * seconds / elapsed)
+        excursion = -1.001 * (last.at(fraction) - 1.0) / (last.slope(fraction) or 1.0)
+        return Contact(fraction, first, second, excursion)
 
 
-def first_contact(
-    road: Road[Vehicle], event: Event, elapsed: float, spread: float, blur: Blur | None
-) -> Contact | None:
-    """The first pair to touch in the `elapsed` seconds since the vehicles' `_start`.
-
-    Pairs that the event doesn't count collide too, as rectangles. `spread` (m) bounds how far any
-    two have moved relative to each other along the road.
-    """
-    order, margin = road.order, 0.0
-    if blur is not None:
-        margin = _FURTHEST_EXCURSION * blur.diffusion * sqrt(2.0 * blur.seconds)
-        travelled = [v.x - start[0] for v, start in blur.starts.items()] or [0.0]
-        spread += max(travelled) - min(travelled)
-    reach = 2.0 * REACH * road.longest + spread + margin + road.hardest * elapsed * elapsed / 8.0
-    count, earliest = len(order), None
-    for rank, first in enumerate(order, 1):
-        limit = first.x + reach
-        while rank < count and order[rank].x <= limit:
-            second = order[rank]
-            rank += 1
-            if _pass_apart(first, second, margin, blur):
-                continue
-            if first._wreck is not None and first._wreck is second._wreck:
-                continue
-            outline = event.outline if event.counts(first, second) else rectangle_separation
-            contact = _touch(first, second, outline, elapsed) or (
-                blur and _touch_by_excursion(first, second, outline, elapsed, blur)
-            )
-            if contact and (earliest is None or contact.fraction < earliest.fraction):
-                earliest = contact
-    return earliest
-
-
-def _pass_apart(first: Vehicle, second: Vehicle, margin: float, blur: Blur | None) -> bool:
+def _pass_apart(first: Core, second: Core, margin: float) -> bool:
     """Nearly always they are clearly apart sideways, with either outline."""
-    start1, start2 = first._start, second._start
-    dy0, dy1 = start2[1] - start1[1], second.y - first.y
-    turned = first.length * (abs(first.heading) + abs(start1[2]))
-    turned += second.length * (abs(second.heading) + abs(start2[2]))
-    side = margin + REACH * (first.width + second.width) + 0.5 * turned
-    if blur is not None and blur.starts:
-        side += abs(blur.starts.get(second, start2)[1] - blur.starts.get(first, start1)[1] - dy0)
+    dy0, dy1 = second.start[1] - first.start[1], second.y - first.y
+    turned = first.length * (abs(first.heading) + abs(first.start[2]))
+    turned += second.length * (abs(second.heading) + abs(second.start[2]))
+    side = margin + ELLIPSE_SEMI_AXIS * (first.width + second.width) + 0.5 * turned
+    if margin:
+        side += abs(second.step_start[1] - first.step_start[1] - dy0)
     return (dy0 > side and dy1 > side) or (dy0 < -side and dy1 < -side)
 
 
-def _chord(
-    first: Vehicle, second: Vehicle, start1: State, start2: State, outline: Separation
-) -> _Path:
-    dx0, dx1 = start2[0] - start1[0], second.x - first.x
-    dy0, dy1 = start2[1] - start1[1], second.y - first.y
-    turn1, turn2 = first.heading - start1[2], second.heading - start2[2]
-
-    def separation_at(f: float, excursion: float, bow: float = 0.0) -> float:
-        return outline(
-            dx0 + f * (dx1 - dx0) + excursion + bow,
-            dy0 + f * (dy1 - dy0) + excursion,
-            (first.length, first.width, start1[2] + f * turn1),
-            (second.length, second.width, start2[2] + f * turn2),
-        )
-
-    return separation_at
+def _chord(first: Core, second: Core, one: State, other: State, as_ellipses: bool) -> Chord:
+    chord = Chord()  # a constructor with arguments would turn each number into an object
+    chord.join(first, second, one, other, as_ellipses)
+    return chord
 
 
-def _touch(first: Vehicle, second: Vehicle, outline: Separation, elapsed: float) -> Contact | None:
-    """Along the chord. A long stretch of braking bows away from that, and is searched in pieces."""
-    chord: Callable[..., float] = _chord(first, second, first._start, second._start, outline)
+def _touch(chord: Chord, elapsed: float) -> Contact | None:
+    first, second = chord._first, chord._second
     furthest = (abs(first.acceleration) + abs(second.acceleration)) * elapsed * elapsed / 8.0
     if furthest <= _STRAIGHT_ENOUGH:
-        fraction = first_touch(lambda f: chord(f, 0.0))
+        fraction = chord.first_touch()
         return None if fraction is None else Contact(fraction, first, second, 0.0)
-    gaps = second._start[0] - first._start[0], second.x - first.x
-    size = REACH * (max(first.length, first.width) + max(second.length, second.width))
-    if min(gaps) > size + furthest or max(gaps) < -size - furthest:
+    before, after = chord._dx, second.x - first.x
+    size = ELLIPSE_SEMI_AXIS * (max(first.length, first.width) + max(second.length, second.width))
+    if min(before, after) > size + furthest or max(before, after) < -size - furthest:
         return None
-
-    def separation_at(f: float) -> float:
-        return chord(f, 0.0, _bow(second, f, elapsed) - _bow(first, f, elapsed))
-
-    pieces = min(ceil(sqrt(furthest / _STRAIGHT_ENOUGH)), _MOST_PIECES)
-    for piece in range(pieces):
-        within = first_touch(lambda f, piece=piece: separation_at((piece + f) / pieces))  # type: ignore[misc]
+    pieces = int(math.ceil(min(math.sqrt(furthest / _STRAIGHT_ENOUGH), _MOST_PIECES)))
+    for number in range(pieces):
+        within = Piece(chord, elapsed, number, pieces).first_touch()
         if within is not None:
-            return Contact((piece + within) / pieces, first, second, 0.0)
+            return Contact((number + within) / pieces, first, second, 0.0)
     return None
-
-
-def _bow(vehicle: Vehicle, fraction: float, elapsed: float) -> float:
-    """How far (m) ahead of its chord its acceleration puts it."""
-    speed, acceleration = vehicle._start[3], vehicle.acceleration
-    whole = travel(speed, acceleration, elapsed)[0]
-    return travel(speed, acceleration, fraction * elapsed)[0] - fraction * whole
-
-
-def _touch_by_excursion(
-    first: Vehicle, second: Vehicle, outline: Separation, elapsed: float, blur: Blur
-) -> Contact | None:
-    """Whether a Brownian path touched between a step's two clear ends.
-
-    Ignoring this would leave an error of the order of the square root of the step, which is tens
-    of percent where diffusion is the cause of the risk.
-    """
-    variance = (first._diffusion() ** 2 + second._diffusion() ** 2) * blur.seconds
-    if not variance:
-        return None
-    starts = (blur.starts.get(each, each._start) for each in (first, second))
-    whole = _chord(first, second, next(starts), next(starts), outline)
-    before, after = whole(0.0, 0.0) - 1.0, whole(1.0, 0.0) - 1.0
-    fraction = before / (before + after)
-    scale = _slope(whole, fraction) ** 2 * variance
-    if before * after >= _FURTHEST_EXCURSION**2 * scale:
-        return None
-    if z_to_uniform(blur.chance.draw(_EXCURSIONS)) >= exp(-2.0 * before * after / scale):
-        return None
-    # What came before the last stretch cannot be undone, so the touch is put no earlier.
-    last = _chord(first, second, first._start, second._start, outline)
-    fraction = max(0.0, 1.0 - (1.0 - fraction) * blur.seconds / elapsed)
-    excursion = -1.001 * (last(fraction, 0.0) - 1.0) / (_slope(last, fraction) or 1.0)
-    return Contact(fraction, first, second, excursion)
-
-
-def _slope(path: _Path, fraction: float) -> float:
-    """Of the separation, for each metre of noise."""
-    return (path(fraction, 1e-6) - path(fraction, 0.0)) / 1e-6

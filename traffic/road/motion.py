@@ -1,142 +1,156 @@
 """The continuous part of a scene: all vehicles decide on the same state, then all move."""
 
-from math import isfinite
+import math
+from math import inf
 from typing import Any
 
-from traffic.agents.vehicle import HIT, Vehicle
-from traffic.hybrid import Timeline
-from traffic.physics.dynamics import State
-from traffic.road.collisions import Collision, Event, pair_of
-from traffic.road.contacts import Blur, Contact, first_contact
-from traffic.road.space import Road
-from traffic.road.wreck import Wreck
+from traffic.hybrid.timeline import Flow, Timeline
+from traffic.road.collisions import HIT, Collision, Wreck
+from traffic.road.contacts import Contact, ContactSearch
+from traffic.road.core import Core
+from traffic.road.event import Event
+from traffic.road.lanes import Lanes
 from traffic.support.errors import RunError
 
 
-class TrafficFlow:
+class TrafficFlow(Flow):
     """The `Flow` that a model's timeline drives.
 
     Attributes:
         running: False once the event has happened.
         collision: The event, if it has.
-        diffusion: No vehicle's is stronger (m/sqrt(s)).
     """
 
-    def __init__(self, road: Road[Vehicle], timeline: Timeline, event: Event) -> None:
-        self._road, self._timeline, self._event = road, timeline, event
-        self.running = True
+    def __init__(self, lanes: Lanes, timeline: Timeline, event: Event) -> None:
+        Flow.__init__(self)
+        self._lanes, self._timeline, self._event = lanes, timeline, event
+        self._contacts = ContactSearch(lanes, event, timeline.chance)
         self.collision: Collision | None = None
         self._moved = False
-        self._extras: list[tuple[Vehicle, str, Any]] = []
+        self._extras: list[tuple[Any, str, Any]] = []
         self._contact: Contact | None = None
-        self._elapsed = 0.0
-        self.diffusion = 0.0
-        self._step_began = 0.0
-        self._step_starts: dict[Vehicle, State] = {}  # kept only once the step has been cut
-        self._before_jumps: dict[Vehicle, float] | None = None
-        self._jumps_before: dict[str, int] = {}
+        self._elapsed = self._step_began = 0.0
+        self._jumps_before: dict[str, int] | None = None  # set once the step has been cut
         self._is_blurred = False  # whether this step's excursions are still to be drawn
 
-    def start_step(self) -> None:
-        self._step_began, self._step_starts = self._timeline.time, {}
-        self._before_jumps, self._is_blurred = None, True
+    def admit(self, core: Core) -> None:
+        core.is_named = core.name in self._event.names
+        self._contacts.diffusion = max(self._contacts.diffusion, core.strongest_diffusion())
+
+    def let_vehicles_look(self) -> None:
+        for core in list(self._lanes.members):
+            core.take_step()
+
+    def run_until(self, end: float) -> None:
+        """Take the step."""
+        self._step_began, self._jumps_before, self._is_blurred = self._timeline.time, None, True
+        self._timeline.run_until(end, self)
 
     def before_jumps(self) -> None:
-        self._before_jumps = dict(zip(self._road.active_agents, self._wanted(), strict=True))
+        self._lanes.find_leaders()
+        for core in self._lanes.members:
+            core.wished = core.wish()
         self._jumps_before = dict(self._timeline.jumps)
 
-    def _wanted(self) -> list[float]:
-        vehicles = self._road.active_agents
-        self._road.find_leaders()
-        wanted = [-v._wreck.braking if v._wreck else v.control() for v in vehicles]
-        if set(map(type, wanted)) != {float}:
-            wanted = [
-                v._number_from("control", each) for v, each in zip(vehicles, wanted, strict=True)
-            ]
-        return wanted
-
     def begin(self) -> None:
-        vehicles, wanted = self._road.active_agents, self._wanted()
-        if (before := self._before_jumps) is not None:
-            # One whom others' transitions leave with the same wish drives on as if there were none.
-            jumped = {name for name, _ in self._timeline.jumps.items() - self._jumps_before.items()}
-            wanted = [
-                v.acceleration
-                if before.get(v) == wish and not (v._wreck or v.name in jumped)
-                else wish
-                for v, wish in zip(vehicles, wanted, strict=True)
-            ]
-            if self.diffusion and not self._step_starts:
-                self._step_starts = {v: v._start for v in vehicles}
-        self._extras = extras = []
-        for v, acceleration in zip(vehicles, wanted, strict=True):
-            if acceleration > 0.0:
-                if acceleration > v.type.max_acceleration:
-                    acceleration = v.type.max_acceleration
-            elif v.speed == 0.0 and acceleration <= 0.0:
-                acceleration = 0.0
-            elif acceleration < -v.type.max_braking and not v._wreck:
-                acceleration = -v.type.max_braking
-            v.acceleration = acceleration
-            v._start = v.x, v.y, v.heading, v.speed, v.lateral_velocity, v.yaw_rate
-            if v.continuous:
-                extras += [(v, name, _frozen(getattr(v, name))) for name in v.continuous]
+        self._lanes.find_leaders()
+        members = self._lanes.members
+        for core in members:
+            core.wanted = core.wish()
+        if self._jumps_before is not None:
+            self._keep_unaffected_accelerations(self._jumps_before)
+        if self._extras:
+            self._extras = []
+        for core in members:
+            core.acceleration = _within_limits(core, core.wanted)
+            core.start = core.state()
+            if self._jumps_before is None:
+                core.step_start = core.start
+            if core.is_overridden("continuous"):
+                for name in core.agent.continuous:
+                    self._extras.append((core.agent, name, _frozen(getattr(core.agent, name))))
         self._moved = False
 
+    def _keep_unaffected_accelerations(self, jumps_before: dict[str, int]) -> None:
+        """One whom others' transitions leave with the same wish drives on as if there were none."""
+        jumps = self._timeline.jumps
+        for core in self._lanes.members:
+            has_jumped = jumps.get(core.name) != jumps_before.get(core.name)
+            if core.wanted == core.wished and core.wreck is None and not has_jumped:
+                core.wanted = core.acceleration
+
     def place(self, elapsed: float) -> None:
-        vehicles = self._road.active_agents
+        members = self._lanes.members
         if self._moved:
-            for v in vehicles:
-                v.x, v.y, v.heading, v.speed, v.lateral_velocity, v.yaw_rate = v._start
-            for v, name, value in self._extras:
-                setattr(v, name, _frozen(value))
+            for core in members:
+                core.set_state(core.start)
+            for agent, name, value in self._extras:
+                setattr(agent, name, _frozen(value))
         self._moved, self._elapsed = True, elapsed
         if elapsed > 0.0:
-            self._road.is_moving = True
-            for v in vehicles:
-                v.move(elapsed) if v._wreck is None else v._wreck.slide(v, elapsed)
-            self._road.is_moving = False
+            self._lanes.is_moving = True
+            for core in members:
+                core.advance(elapsed)
+            self._lanes.is_moving = False
 
     def boundary(self, ends_step: bool) -> float | None:
-        road = self._road
-        vehicles = road.active_agents
-        # Adding zero times the rest of the state lets one sum reveal a NaN anywhere.
-        travelled = [v.x - v._start[0] + 0.0 * (v.y + v.heading + v.speed) for v in vehicles]
-        if not isfinite(sum(travelled)):
-            culprit = next(v for v in vehicles if not isfinite(sum(v.state)))
-            raise RunError(
-                f"the state of {culprit.name} turned NaN or infinite at {self._timeline.time:.3f} "
-                f"s: (x, y, heading, speed) = {culprit.state[:4]}"
-            )
-        road.sort()
-        spread = max(travelled) - min(travelled) if travelled else 0.0
-        blur = None
-        if self.diffusion and ends_step and self._is_blurred:
+        blurred = 0.0
+        if self._contacts.diffusion and ends_step and self._is_blurred:
             # Drawn once for the whole step, so that it doesn't matter what has cut it, or where.
-            seconds, self._is_blurred = self._timeline.time - self._step_began, False
-            blur = Blur(self.diffusion, seconds, self._step_starts, self._timeline.chance)
-        self._contact = first_contact(road, self._event, self._elapsed, spread, blur)
+            blurred, self._is_blurred = self._timeline.time - self._step_began, False
+        spread = self._spread(False)
+        if blurred and self._jumps_before is not None:
+            spread += self._spread(True)
+        self._lanes.sort()
+        self._contact = self._contacts.first(self._elapsed, spread, blurred)
         return None if self._contact is None else self._contact.fraction
+
+    def _spread(self, over_step: bool) -> float:
+        """How much further (m) one has come than another, in the stretch or in the whole step."""
+        least, most = inf, -inf
+        for core in self._lanes.members:
+            if not math.isfinite(core.x + core.y + core.heading + core.speed):
+                raise RunError(
+                    f"the state of {core.name} turned NaN or infinite at "
+                    f"{self._timeline.time:.3f} s: (x, y, heading, speed) = "
+                    f"{(core.x, core.y, core.heading, core.speed)}"
+                )
+            travelled = core.x - (core.step_start[0] if over_step else core.start[0])
+            least, most = min(least, travelled), max(most, travelled)
+        return max(0.0, most - least)
 
     def cross_boundary(self) -> None:
         """Both vehicles are hit. Unless that is the event, the others drive on."""
-        assert self._contact is not None
-        _, first, second, excursion = self._contact
-        self._contact = None
-        strayed, distance = (second, excursion) if second._diffusion() else (first, -excursion)
+        contact, self._contact = self._contact, None
+        assert contact is not None
+        first, second = contact.first, contact.second
+        strayed = second if second.diffusion() else first
+        distance = contact.excursion if strayed is second else -contact.excursion
         strayed.x += distance
         strayed.y += distance
-        self._road.sort()
+        self._lanes.sort()
         speed, counts = first.relative_speed(second), self._event.counts(first, second)
         first.note(f"collides with {second.name} at {speed:.2f} m/s")
-        for vehicle in (first, second):
-            if vehicle.mode != HIT:
-                vehicle.halt(HIT)
-        if not counts or self._event.shape == "rectangle":  # ellipses touch before bodies do
+        for core in (first, second):
+            if core.agent.mode != HIT:
+                core.halt(HIT)
+        if not (counts and self._event.as_ellipses):  # ellipses touch before bodies do
             Wreck(first, second)
         if counts:
-            self.collision = Collision(self._timeline.time, pair_of(first, second), speed)
+            in_order = first.place < second.place  # that of the scenario
+            pair = (first.name, second.name) if in_order else (second.name, first.name)
+            self.collision = Collision(self._timeline.time, pair, speed)
             self.running = False
+
+
+def _within_limits(core: Core, acceleration: float) -> float:
+    if acceleration > core.max_acceleration:
+        return core.max_acceleration
+    if core.speed == 0.0 and acceleration <= 0.0:
+        return 0.0
+    if acceleration < -core.max_braking and core.wreck is None:
+        return -core.max_braking
+    return acceleration
 
 
 def _frozen(value: Any) -> Any:

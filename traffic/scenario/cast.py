@@ -21,8 +21,8 @@ from traffic.scenario.overrides import dotted
 from traffic.scenario.plugins import load_entry_points
 from traffic.scenario.schema import Document, FleetTable, validate
 from traffic.support import limits
-from traffic.support.copying import Immutable
 from traffic.support.errors import InputError, match_name, suggestion
+from traffic.support.marks import Immutable
 
 _UNITS = {"x": "m", "offset": "m", "speed": "m/s", "desired_speed": "m/s", "time_headway": "s"}
 

@@ -21,8 +21,9 @@ from traffic.scenario.placement import draw_start, refuse_overlap
 from traffic.scenario.schema import FORMAT, Document, EventTable, RoadTable, TimeTable, validate
 from traffic.support import limits
 from traffic.support.bundle import bundled_names, bundled_path
-from traffic.support.copying import Immutable
+from traffic.support.compiled import mention_if_uncompiled
 from traffic.support.errors import InputError, match_name, suggestion
+from traffic.support.marks import Immutable
 from traffic.support.parameters import Table
 from traffic.support.registry import is_bundled
 
@@ -122,6 +123,7 @@ def scenario_from_table(
     written: Mapping[str, Any], name: str, label: str, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
     """`label` is what errors call the source."""
+    mention_if_uncompiled()
     try:
         check_nesting(written)
         check_nesting(overrides)

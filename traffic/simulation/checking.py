@@ -17,8 +17,8 @@ from traffic.scenario import users_classes
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
 from traffic.simulation.model import TrafficModel
 from traffic.simulation.structure import assigned_modes, structural_faults
-from traffic.support.copying import Immutable
 from traffic.support.errors import RunError
+from traffic.support.marks import Immutable
 from traffic.support.registry import is_bundled
 
 _GENERATORS = random.Random | np.random.Generator | np.random.RandomState | np.random.BitGenerator
@@ -106,7 +106,7 @@ def _side_effects(model: TrafficModel) -> Iterator[str]:
             continue
         calls: dict[str, Callable[[], object]] = {
             "control()": vehicle.control,
-            "guard": vehicle._triggered,
+            "guard": vehicle._its_core.is_triggered,
             "move()": partial(vehicle.move, model.dt),
         }
         for label, call in calls.items():
@@ -141,7 +141,7 @@ def _private_generators(vehicle: Vehicle) -> dict[str, list[list[str]]]:
 
 
 def _attributes(vehicle: Vehicle) -> dict[str, Any]:
-    return {k: v for k, v in vars(vehicle).items() if k not in ("model", "params", "_waiting")}
+    return {k: v for k, v in vars(vehicle).items() if k != "model"}
 
 
 def _shared_state(scenario: Scenario) -> dict[tuple[str, str], Any]:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from traffic.physics.outlines import ELLIPSE_SEMI_AXIS, SEPARATIONS
+from traffic.physics.constants import ELLIPSE_SEMI_AXIS
+from traffic.physics.outlines import SEPARATIONS
 from traffic.physics.ttc import Motion, footprint_ttc
 
 type Track = NDArray[np.float64]  # a row for each time: x, vx, y, vy, length, width, heading

@@ -13,11 +13,12 @@ from mesa.agentset import _HardKeyAgentSet
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
 from mesa.experimental.mesa_signals import ObservableSignals
 
-from traffic.agents import AV, Vehicle, VehicleType
+from traffic.agents import Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.hybrid import SAME_INSTANT, Happening, Timeline, Timer
 from traffic.randomness import Chance, Seed, Source, branch
-from traffic.road.collisions import Collision, Event
+from traffic.road.collisions import Collision
+from traffic.road.event import Event
 from traffic.road.motion import TrafficFlow
 from traffic.road.space import Road
 from traffic.scenario import Scenario, load_scenario
@@ -25,12 +26,13 @@ from traffic.scenario.cast import find_type
 from traffic.scenario.loading import ScenarioSource
 from traffic.scenario.placement import draw_start
 from traffic.scenario.schema import validate
-from traffic.support.copying import CopiedByAttributes, copy_graph
+from traffic.support.copying import copy_graph
 from traffic.support.errors import InputError, RunError
+from traffic.support.marks import CopiedByAttributes
 
 type SeedLike = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.Generator
 
-_BEFORE_THE_START = Timeline(Chance(Seed(0)))
+_BEFORE_THE_START = Timeline(Chance(Seed(0)), 1.0)
 _MESA_EVENTS = Source("", "the events of Mesa's scheduler", "clock")
 
 
@@ -49,7 +51,6 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         scenario: The `Scenario`.
         vehicles: The agents, by name.
         space: The `Road`.
-        dt: The length (s) of a step; during a last one that the horizon cuts short, of that.
         running: False after the event or at the horizon, when `step` does nothing.
     """
 
@@ -61,7 +62,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         chance = rng if isinstance(rng, Chance) else Chance(_as_seed(rng))
         self.timeline = _BEFORE_THE_START  # Mesa's constructor uses `time` and the generators
         super().__init__(rng=self.rng)
-        self.timeline = Timeline(chance)
+        self.timeline = Timeline(chance, scenario.time.step)
         # Mesa routes step() through an event queue that counts whole units of time, and that goes
         # dead in copies and after errors. This model keeps its own clock.
         self._default_schedule.stop()
@@ -70,12 +71,12 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         self._all_agents = _HardKeyAgentSet([], random=self.random)
 
         self.scenario = scenario
-        self.dt, self.total_steps = scenario.time.step, scenario.time.steps
+        self.total_steps = scenario.time.steps
         self.space: Road[Vehicle] = Road(
             scenario.road.lanes, scenario.road.lane_width, self.random, scenario.time.horizon
         )
-        self._event = Event(scenario.event)
-        self._flow = TrafficFlow(self.space, self.timeline, self._event)
+        self._event = Event(self.space.layout, scenario.event.between or (), scenario.event.shape)
+        self._flow = TrafficFlow(self.space.layout, self.timeline, self._event)
         self.vehicles: dict[str, Vehicle] = {}
         entrants = draw_start(scenario._roles, scenario.road, chance)
         try:
@@ -95,6 +96,11 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
     def time(self, value: float) -> None:
         if value != self.timeline.time:
             raise AttributeError("time cannot be set. To go back, keep a clone() as a snapshot.")
+
+    @property
+    def dt(self) -> float:
+        """The length (s) of a step; during a last one that the horizon cuts short, of that."""
+        return self.timeline.dt
 
     @property
     def random(self) -> Random:
@@ -128,34 +134,34 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
 
     def separation(self) -> float:
         """The smallest separation of any pair that the event covers. 1 is a collision."""
-        return self._event.separation(self.space, self.vehicles)
+        return self._event.separation()
 
     def approach(self) -> float:
         """The score of `auto`: separation, averaged with its forecast for the next 1.5 s."""
-        return self._event.approach(self.space, self.vehicles)
+        return self._event.approach()
 
     def step(self) -> None:
         """Advance by one time step, or up to the event if that comes first."""
         if not self.running:
             return
-        steps = self.steps + 1
-        last, step, began = steps >= self.total_steps, self.dt, self.timeline.time
-        end = self.scenario.time.horizon if last else steps * step
+        timeline, flow, steps = self.timeline, self._flow, self.steps + 1
+        last, began = steps >= self.total_steps, timeline.time
+        end = self.scenario.time.horizon if last else steps * timeline.step
         if last:
-            self.dt = end - began
+            timeline.dt = end - began
         try:
-            for vehicle in tuple(self.space.active_agents):
-                vehicle.step()
+            flow.let_vehicles_look()
             if self._event_list._events:
                 self._stop_for_mesa_event(end)
-            self._flow.start_step()
-            self.timeline.run_until(end, self._flow)
+            flow.run_until(end)
         except Exception as error:
             raise self._explained(error) from error
         finally:
-            self.dt = step
+            if last:
+                timeline.dt = timeline.step
         self.steps = steps
-        self.running = self.running and self._flow.running and not last
+        if last or not flow.running:
+            self.running = False
         if self.subscribers:
             self.notify("time", ObservableSignals.CHANGED, old=began, new=self.time)
 
@@ -205,14 +211,14 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
 
     def _admit(self, vehicles: list[Vehicle]) -> None:
         self.vehicles.update((vehicle.name, vehicle) for vehicle in vehicles)
-        strengths = (vehicle.params.diffusion for vehicle in vehicles if isinstance(vehicle, AV))
-        self._flow.diffusion = max([self._flow.diffusion, *strengths])
-        self.space.sort()
-        self.space.find_leaders()
+        for vehicle in vehicles:
+            self._flow.admit(vehicle._its_core)
+        self.space.layout.sort()
+        self.space.layout.find_leaders()
         for vehicle in vehicles:
             vehicle.setup()
         for vehicle in vehicles:
-            vehicle.arm()
+            vehicle._its_core.arm()
 
     def _advance_time(self, until: float) -> None:
         """Makes Mesa's `run_for` and `run_until` count seconds."""

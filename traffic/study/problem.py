@@ -12,8 +12,8 @@ from traffic.randomness import Chance
 from traffic.rare.problem import Outcome
 from traffic.scenario import Scenario
 from traffic.simulation.model import TrafficModel
-from traffic.support.copying import Immutable
 from traffic.support.errors import InputError, RunError, match_name, suggestion
+from traffic.support.marks import Immutable
 
 type Score = Callable[[TrafficModel], float]
 

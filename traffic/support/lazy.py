@@ -16,6 +16,8 @@ def lazy_names(
             return import_module(f"{package}.{name}")
         if name not in home_of:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(f"{package}.{home_of[name]}"), name)
+        found = getattr(import_module(f"{package}.{home_of[name]}"), name)
+        setattr(import_module(package), name, found)  # so that it is looked for only once
+        return found
 
     return find, lambda: sorted([*home_of, *subpackages])

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Annotated, Any, Literal, cast, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic.fields import FieldInfo
 
 from traffic.support import limits
-from traffic.support.copying import Immutable
 from traffic.support.errors import match_name, suggestion
+from traffic.support.marks import Immutable
 
 
 class BadKeyError(ValueError):
@@ -45,7 +46,6 @@ def spell_keys(table: Mapping[Any, Any], known: Mapping[str, str]) -> dict[str, 
     return spelt
 
 
-@cache
 def _leaves(annotation: Any) -> tuple[Any, ...]:
     """The plain types and literal values of which an annotation is made."""
     arguments = get_args(annotation)
@@ -80,10 +80,12 @@ class Table(Immutable, BaseModel):
     def _forgive_spelling(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        table = spell_keys(data, cls._spellings())
+        spellings, fields = _keys_of(cls)
+        table = spell_keys(data, spellings)
         for key, value in table.items():
-            field = cls.model_fields[key]
-            leaves = _leaves(cast(Any, field.annotation))
+            if type(value) is float:  # a fleet's members are validated anew for each path
+                continue
+            field, leaves = fields[key]
             items = value if isinstance(value, list) else [value]
             if any(type(item) is bool for item in items) and not {bool, Any} & set(leaves):
                 raise BadKeyError(key, "cannot be true or false")
@@ -98,3 +100,12 @@ class Table(Immutable, BaseModel):
                 if type(None) in leaves and value.casefold() == "none":
                     table[key] = None
         return table
+
+
+@cache
+def _keys_of(
+    kind: type[Table],
+) -> tuple[dict[str, str], dict[str, tuple[FieldInfo, tuple[Any, ...]]]]:
+    """A table's spellings, and each key's field with the leaves of its type."""
+    fields = kind.model_fields.items()
+    return kind._spellings(), {key: (each, _leaves(each.annotation)) for key, each in fields}

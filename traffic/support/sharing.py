@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from traffic.support.copying import Immutable
+from traffic.support.marks import Immutable
 
 
 class Shared[T](Immutable):

@@ -1,16 +1,18 @@
 """The paper's automated vehicle without situation awareness: its EL."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from math import inf, sqrt
-from typing import Any, ClassVar
+from math import inf
+from typing import ClassVar
 
-from traffic.agents.follower import LONGEST_FOLLOWING_STEP, FollowingParameters, following
+from traffic.agents.follower import LONGEST_FOLLOWING_STEP, FollowingParameters
+from traffic.agents.paper.av_core import AVCore
 from traffic.agents.types import VehicleType
-from traffic.agents.vehicle import Vehicle
-from traffic.hybrid import ANY, Transition
-from traffic.hybrid.delays import Delay, Exponential, Fixed
-from traffic.physics.dynamics import ROLLING_SPEED, bicycle_step, pd_steering, slip_damping
+from traffic.agents.vehicle import Vehicle, in_core
+from traffic.hybrid import ANY, Direct, Transition
+from traffic.hybrid.delays import Delay, Fixed, at_rate
+from traffic.physics.constants import ROLLING_SPEED
+from traffic.physics.dynamics import slip_damping
+from traffic.physics.following import Style
 from traffic.support import limits
 from traffic.support.parameters import Lane, NonNegative, Positive, SpellRate
 
@@ -22,7 +24,7 @@ def _poisson_jumps(*, located: bool) -> Transition:
     return Transition(
         ANY,
         None,
-        after=lambda av: av.params.time_between_jumps,
+        after=lambda av: at_rate(av.params.jump_rate),
         only_if=lambda av: (
             av.params.jump_rate
             and av.params.jump_size
@@ -54,11 +56,11 @@ class AV(Vehicle):
         braking_ttc: Positive = 3.0  # s
         braking_delay: Delay = Fixed(scale=0.2)
 
-        @cached_property
-        def time_between_jumps(self) -> Delay:
-            return Exponential(scale=1.0 / self.jump_rate)
-
+    _core_class = AVCore
+    _hooks = (*Vehicle._hooks, "steer", "displace", "in_danger", "is_clear")
+    _its_core: AVCore
     params: Parameters
+    style: Style = in_core("style", tuple)
     mode = "straight"
     brakes = "released"
     transitions: ClassVar[Sequence[Transition]] = (
@@ -73,7 +75,7 @@ class AV(Vehicle):
         Transition(
             "changing",
             "straight",
-            when=lambda av: av.settled,
+            when=Direct(AVCore.is_settled),
             then=Vehicle.cancel_indicator,
             label="settled",
         ),
@@ -81,7 +83,7 @@ class AV(Vehicle):
             "released",
             "triggered",
             on="brakes",
-            when=lambda av: av.in_danger(),
+            when=Direct(AVCore.must_brake),
             only_if=lambda av: av.params.emergency_braking,
             label="leader too near",
         ),
@@ -93,17 +95,11 @@ class AV(Vehicle):
             label="braking delay",
         ),
         Transition(
-            "applied", "released", on="brakes", when=lambda av: av.is_clear(), label="clear"
+            "applied", "released", on="brakes", when=Direct(AVCore.may_release), label="clear"
         ),
         _poisson_jumps(located=False),
         _poisson_jumps(located=True),
     )
-
-    def __init__(self, *args: Any) -> None:
-        super().__init__(*args)
-        self.style = self.params.style
-        self._brownian = self.noise("diffusion") if self.params.diffusion else None
-        self._noise_velocity = 0.0
 
     @classmethod
     def longest_step(cls, params: Parameters, vehicle_type: VehicleType) -> float:
@@ -116,49 +112,29 @@ class AV(Vehicle):
         return min(stiffest, LONGEST_FOLLOWING_STEP if reacts else inf)
 
     def step(self) -> None:
-        if self._brownian is not None:
-            # Spread evenly over the step, the increment leaves a path on which to locate events.
-            diffusion = self.params.diffusion / sqrt(self.model.dt)
-            self._noise_velocity = diffusion * self._brownian.draw()
+        """Draw the step's Brownian increment."""
+        AVCore.step(self._its_core)
 
     def control(self) -> float:
-        if self.brakes == "applied":
-            return -self.type.max_braking
-        return following(self, self.leader, self.style) if self.params.adaptive_cruise else 0.0
+        """Full braking if that is applied, IDM under adaptive cruise, and else nothing."""
+        return AVCore.control(self._its_core)
 
     def steer(self, offset: float, lateral_speed: float) -> float:
         """The front wheel angle (rad), given y_d - y (m) and dy/dt (m/s)."""
-        params = self.params
-        return pd_steering(params.steering_gain, params.steering_damping, offset, lateral_speed)
+        return self._its_core.steering.angle(offset, lateral_speed)
 
     def move(self, dt: float) -> None:
-        target_y = self.target_lane * self.road.lane_width
-        steer = self.steer if type(self).steer is AV.steer else self._users_steer
-        self.x, self.y, self.heading, self.speed, self.lateral_velocity, self.yaw_rate = (
-            bicycle_step(self.state, target_y, self.acceleration, dt, self.type.chassis, steer)
-        )
-        self.displace(self._noise_velocity * dt)
-
-    def _users_steer(self, offset: float, lateral_speed: float) -> float:
-        return self._number_from("steer", self.steer(offset, lateral_speed))
+        """The bicycle model, and the step's noise."""
+        AVCore.move(self._its_core, dt)
 
     def displace(self, distance: float) -> None:
         """Add noise: the same to x and y, as the paper's g says. It fades at a standstill."""
-        if self.speed < ROLLING_SPEED:
-            distance *= self.speed / ROLLING_SPEED
-        self.x += distance
-        self.y += distance
-
-    def _diffusion(self) -> float:
-        return 0.0 if self._wreck else self.params.diffusion * min(1.0, self.speed / ROLLING_SPEED)
+        self._its_core.displace(distance)
 
     def in_danger(self) -> bool:
         """Whether it would be within the minimum gap of its leader in `braking_ttc` seconds."""
-        if self.leader is None or self.speed <= self.leader.speed:
-            return False
-        closing = self.speed - self.leader.speed
-        return self.gap < self.params.minimum_gap + closing * self.params.braking_ttc
+        return self._its_core.in_danger()
 
     def is_clear(self) -> bool:
         """Whether emergency braking can end: the leader is gone or is drawing away."""
-        return self.leader is None or self.speed < self.leader.speed - 0.5
+        return self._its_core.is_clear()

@@ -7,16 +7,14 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from traffic.agents.paper.av import AV
+from traffic.agents.paper.aware_core import AwareCore
 from traffic.agents.paper.memory import Belief
 from traffic.agents.vehicle import Vehicle
-from traffic.hybrid import ANY, Transition
+from traffic.hybrid import ANY, Direct, Transition
 from traffic.hybrid.delays import Delay, Fixed, Rayleigh
-from traffic.physics.outlines import ELLIPSE_SEMI_AXIS
 from traffic.physics.ttc import footprint_ttc, paper_ttc
 from traffic.support import limits
 from traffic.support.parameters import NonNegative, Positive
-
-_CONTACT_HYSTERESIS = 1.05  # keeps noise from making and breaking contact again and again
 
 
 class _Retries(Delay):
@@ -60,13 +58,16 @@ class AwareAV(AV):
             None  # s between routine messages
         )
 
+    _core_class = AwareCore
+    _hooks = (*AV._hooks, "in_contact")
+    _its_core: AwareCore
     params: Parameters
     transitions = (
         *AV.transitions,
         Transition(
             ANY,
             None,
-            when=lambda av: bool(av._news()),
+            when=Direct(AwareCore.has_news),
             only_if=lambda av: av.params.awareness,
             then=lambda av: av._listen(),
             label="contact",
@@ -89,7 +90,7 @@ class AwareAV(AV):
         Transition(
             ("aware", "returning"),
             "straight",
-            when=lambda av: av.settled,
+            when=Direct(AwareCore.is_settled),
             then=Vehicle.cancel_indicator,
             label="settled",
         ),
@@ -98,8 +99,6 @@ class AwareAV(AV):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.memory: dict[str, Belief] = {}
-        # For each vehicle in contact: its last announcement, and when the next is due anyway.
-        self._announced: dict[Vehicle, tuple[tuple[str, int, int], float]] = {}
         self._awaited: set[str] = set()
         self._sensing = self.noise("sensing error") if self.params.sensing_error else None
 
@@ -117,38 +116,26 @@ class AwareAV(AV):
 
     def in_contact(self) -> list[Vehicle]:
         """The vehicles whose awareness ellipses overlap its own."""
-        awareness = self.params.awareness
-        reach = awareness * ELLIPSE_SEMI_AXIS * (self.length + self.road.longest)
-        return [v for v in self.road.near(self, reach) if self.separation(v) <= awareness]
+        return [core.agent for core in self._its_core.in_contact()]
 
     def step(self) -> None:
-        super().step()
-        for other in tuple(self._announced):  # one that has left is news again when it returns
-            if self.separation(other) > _CONTACT_HYSTERESIS * self.params.awareness:
-                del self._announced[other]
-
-    def _news(self) -> list[Vehicle]:
-        """The vehicles in contact that have something new to say."""
-        news = []
-        for other in self.in_contact():
-            said, refresh_at = self._announced.get(other, (None, inf))
-            if said != _announcement(other) or self.time >= refresh_at:
-                news.append(other)
-        return news
+        """Also forget the announcements of those that have left contact."""
+        AwareCore.step(self._its_core)
 
     def _listen(self) -> None:
-        params = self.params
-        for other in self._news():
-            if other not in self._announced:
+        params, core = self.params, self._its_core
+        for sender in core.news():
+            other = sender.agent
+            if sender not in core.announced:
                 self.note(f"awareness contact with {other.name}")
-            self._announced[other] = _announcement(other), self.time + (params.refresh or inf)
+            core.hear(sender, self.time + (params.refresh or inf))
             if not params.message_loss:
                 self._transmit(other)
             elif other.name not in self._awaited:
                 self._awaited.add(other.name)
                 retries = _Retries(interval=params.message_interval, loss=params.message_loss)
                 self.schedule(
-                    f"losses from {other._pool or other.name}",
+                    f"losses from {sender.pool or other.name}",
                     retries,
                     partial(self._transmit, other),
                 )
@@ -156,7 +143,7 @@ class AwareAV(AV):
     def _transmit(self, other: Vehicle) -> None:
         """A message gets through, unless the sender has left contact while trying."""
         self._awaited.discard(other.name)
-        if other not in self._announced:
+        if other._its_core not in self._its_core.announced:
             return
         error = (0.0, 0.0)
         if self._sensing is not None:
@@ -164,7 +151,7 @@ class AwareAV(AV):
             error = spread * self._sensing.draw(), spread * self._sensing.draw()
         receive = partial(self._receive, Belief(other, error))
         self.schedule(
-            f"message from {other._pool or other.name}", self.params.message_delay, receive
+            f"message from {other._its_core.pool or other.name}", self.params.message_delay, receive
         )
 
     def _receive(self, belief: Belief) -> None:
@@ -174,7 +161,3 @@ class AwareAV(AV):
         same_aim = held is not None and held.target_lane == belief.target_lane
         belief.known_since = held.known_since if held and same_aim else self.time
         self.memory[belief.name] = belief
-
-
-def _announcement(vehicle: Vehicle) -> tuple[str, int, int]:
-    return vehicle.mode, vehicle.indicator, vehicle.target_lane

@@ -1,10 +1,8 @@
 """Situation awareness: what one vehicle believes about another."""
 
-from functools import partial
-
 from traffic.agents.paper.av import AV
 from traffic.agents.vehicle import Vehicle
-from traffic.physics.dynamics import State, bicycle_step, glide_step, pd_steering, road_velocity
+from traffic.physics.dynamics import State, bicycle_step, glide_step, road_velocity
 from traffic.physics.ttc import Motion
 
 _DIFFERENCE_STEP = 0.005  # s, for the higher derivatives of a forecast
@@ -31,13 +29,9 @@ class Belief:
         self._state = (x + error[0], y + error[1], heading, speed, lateral_velocity, yaw_rate)
         self._acceleration = other.acceleration
         self._target_y = other.road.centre_of(other.target_lane)
-        self._dt: float = other.model.scenario.time.step
+        self._dt: float = other._its_core.timeline.step
         self._lane_change_time = other.lane_change_time
-        self._gains = (
-            (other.params.steering_gain, other.params.steering_damping)
-            if isinstance(other, AV)
-            else None
-        )
+        self._steering = other._its_core.steering if isinstance(other, AV) else None
 
     def state_at(self, time: float) -> State:
         """The believed (x, y, heading, speed, lateral velocity, yaw rate) at `time` (s).
@@ -64,10 +58,10 @@ class Belief:
         return Motion((x, *_differences(vx)), (y, *_differences(vy)), body)
 
     def _forecast(self, state: State, dt: float) -> State:
-        if self._gains is None:
+        if self._steering is None:
             return glide_step(state, self._target_y, self._acceleration, dt, self._lane_change_time)
-        steer = partial(pd_steering, *self._gains)
-        return bicycle_step(state, self._target_y, self._acceleration, dt, self.type.chassis, steer)
+        chassis = self.type.chassis
+        return bicycle_step(state, self._target_y, self._acceleration, dt, chassis, self._steering)
 
 
 def _differences(values: tuple[float, ...]) -> list[float]:

@@ -12,10 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from traffic.agents.vehicle import HIT
 from traffic.output.pictures import style
 from traffic.output.pictures.mode_graph import mode_variables
-from traffic.physics.outlines import ELLIPSE_SEMI_AXIS
+from traffic.physics.constants import ELLIPSE_SEMI_AXIS
+from traffic.road.collisions import HIT
 from traffic.simulation.recording import Run
 
 type Points = NDArray[np.float64]

@@ -39,13 +39,14 @@ class BoxLaws:
         low, high = np.array([box.limits_at(rows) for box in boxes]).T
         self._mirror = np.where(low + high > 0.0, -1.0, 1.0)
         self._low, self._high = np.sort([self._mirror * low, self._mirror * high], axis=0)
-        self._below, self._upto = log_ndtr(self._low), log_ndtr(self._high)
+        self._below: Array = np.asarray(log_ndtr(self._low))
+        self._upto: Array = np.asarray(log_ndtr(self._high))
         self._inside = _log_difference(self._upto, self._below)
         open_sides = 1.0 + np.exp(np.minimum(self._below - self._inside, 0.0))
         self._width = self._inside + np.log(_SKIRTS / len(boxes) / open_sides)  # of a skirt
         rooms = np.array([self._below, log_ndtr(-self._high)])
         self._skirts = -np.logaddexp(-self._width, -rooms)
-        self._total = np.logaddexp(self._inside, np.logaddexp(*self._skirts))
+        self._total: Array = np.logaddexp(self._inside, np.logaddexp(*self._skirts))
 
     def draw(self, placement: int, rng: np.random.Generator) -> Array:
         row = placement % len(self._low)

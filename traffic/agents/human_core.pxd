@@ -1,0 +1,34 @@
+cimport cython
+from libc cimport math
+
+from traffic.agents.follower_core cimport FollowerCore, following
+from traffic.physics.dynamics cimport sidle_step
+from traffic.physics.following cimport Five, idm_acceleration, mobil_incentive
+from traffic.randomness.tape cimport Noise
+from traffic.road.core cimport Core
+
+cdef double inf, _LOOK_INTERVAL, _FORESIGHT, _SETTLING_TIME, _SIGHT_TIME, _SIDLING_BELOW
+cdef double _NOISE_MEMORY
+cdef Py_ssize_t _AHEAD, _BEHIND
+
+cdef class HumanCore(FollowerCore):
+    cdef Noise _noise
+    cdef double _next_look, _unsteadiness, _left_at, _kept, _fresh
+    cdef double _alarm_braking, _politeness, _change_threshold
+    cdef long _last_lane
+    cdef bint _needs_to_react
+    cpdef step(self)
+    cpdef double control(self)
+    cpdef move(self, double dt)
+    cpdef double alarm(self)
+    cdef double _felt_alarm(self)
+    @cython.locals(side=long, lane=long, best_side=long)
+    cpdef long choose_side(self)
+    cpdef bint can_enter(self, long lane)
+    cdef bint _may_enter(self, long lane)
+    cdef double _surplus(self, long lane)
+    cdef double _prospect(self, Core leader)
+    @cython.locals(other=Core)
+    cdef bint _is_dead_end(self, long lane)
+    @cython.locals(with_idm=FollowerCore, lent=Five)
+    cdef double _effect_on(self, Core follower, Core leader)

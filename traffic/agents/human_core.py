@@ -1,0 +1,181 @@
+"""What a `Human` does at every step: IDM along the road, and MOBIL across it."""
+
+import math
+from math import inf
+from typing import Any
+
+from traffic.agents.follower_core import FollowerCore, following
+from traffic.physics.dynamics import sidle_step
+from traffic.physics.following import idm_acceleration, mobil_incentive
+from traffic.randomness.tape import Noise
+from traffic.road.core import Core
+
+_LOOK_INTERVAL = 1.0  # s between looks at the other lanes
+_FORESIGHT = 6.0  # s for which a lane must stay worth it, if everyone holds their speed
+_SETTLING_TIME = 12.0  # s after a change in which going back takes a much greater gain
+_SIGHT_TIME = 25.0  # s of driving over which it sees a blocked lane, past the vehicles between
+_SIDLING_BELOW = 8.0  # m/s
+_NOISE_MEMORY = 1.0  # s, the correlation time of the acceleration noise
+_AHEAD, _BEHIND = 1, -1
+
+
+class HumanCore(FollowerCore):
+    def enter(self, params: Any, vehicle_type: Any) -> None:
+        FollowerCore.enter(self, params, vehicle_type)
+        self._next_look = 0.0 if params.changes_lanes else inf
+        self._noise: Noise | None = None
+        if params.acceleration_noise:
+            self._noise = self.timeline.chance.stream(self.source("acceleration noise", "normal"))
+        self._unsteadiness = 0.0  # m/s2
+        self._last_lane, self._left_at = -1, -inf  # the lane of its last change, and when it ended
+
+    def configure(self, params: Any, vehicle_type: Any) -> None:
+        FollowerCore.configure(self, params, vehicle_type)
+        self._alarm_braking: float = params.alarm_braking
+        self._politeness: float = params.politeness
+        self._change_threshold: float = params.change_threshold
+        self._needs_to_react = params.reaction is not None
+        self._kept = math.exp(-self.timeline.step / _NOISE_MEMORY)
+        self._fresh: float = params.acceleration_noise * math.sqrt(1.0 - self._kept * self._kept)
+
+    def step(self) -> None:
+        if self._noise is not None:  # an Ornstein-Uhlenbeck process, stepped exactly
+            fresh = self._fresh * self._noise.unwatched()
+            self._unsteadiness = self._kept * self._unsteadiness + fresh
+        if self.timeline.time >= self._next_look:
+            self._next_look += _LOOK_INTERVAL
+            if self.agent.manoeuvre == "keeping" and self.agent.mode == "driving":
+                is_own = self.is_overridden("choose_side")
+                self.indicator = self.agent.choose_side() if is_own else self.choose_side()
+
+    def control(self) -> float:
+        mode = self.agent.mode
+        noise = self._unsteadiness if self.speed else 0.0
+        wanted = following(self, self.leader(), self.style)
+        if mode == "driving":
+            # With a new leader, the alarm may be about to go off.
+            is_startled = wanted < -self._alarm_braking and self._needs_to_react
+            return self.acceleration if is_startled else wanted + noise
+        if mode == "reacting":
+            return self.acceleration
+        if mode == "distracted":
+            return noise
+        if mode == "sudden_braking":
+            return min(wanted, -float(self.params.sudden_braking))
+        return wanted + noise
+
+    def move(self, dt: float) -> None:
+        target_y = self.target_y()
+        if self.speed > _SIDLING_BELOW or (self.y == target_y and self.heading == 0.0):
+            Core.move(self, dt)
+        else:
+            self.set_state(sidle_step(self.state(), target_y, self.acceleration, dt))
+
+    # Attention
+
+    def alarm(self) -> float:
+        leader = self.leader()
+        if leader is None or not self.speed:
+            return 0.0
+        braking = -following(self, leader, self.style)
+        if leader.speed and self.gap_to(leader) < 4.0 * self.speed:  # brake lights within 4 s
+            braking = max(braking, -leader.acceleration)
+        return braking / self._alarm_braking
+
+    def is_alarmed(self) -> bool:
+        return self._felt_alarm() > 1.0
+
+    def is_calm(self) -> bool:
+        return self._felt_alarm() < 0.5
+
+    def _felt_alarm(self) -> float:
+        return float(self.agent.alarm()) if self.is_overridden("alarm") else self.alarm()
+
+    # Lane changes
+
+    def is_indicating(self) -> bool:
+        return self.indicator != 0
+
+    def choose_side(self) -> int:
+        best_side, best = 0, 0.0
+        for side in (1, -1):
+            lane = self.target_lane + side
+            if 0 <= lane < self.lanes.count:
+                surplus = self._surplus(lane)
+                if surplus > best and self._may_enter(lane) and not self._is_dead_end(lane):
+                    best_side, best = side, surplus
+        return best_side
+
+    def still_wants_to(self) -> bool:
+        """Another may have moved first, and so have cleared its lane or taken the gap."""
+        lane = self.target_lane + self.indicator
+        is_keen = (
+            self.is_overridden("choose_side")
+            or self._surplus(lane) + 0.5 * self._change_threshold > 0.0
+        )
+        return is_keen and self._may_enter(lane)
+
+    def thinks_again(self) -> bool:
+        return not self.still_wants_to()
+
+    def arrive(self) -> None:
+        self._last_lane, self._left_at = self.target_lane - self.indicator, self.timeline.time
+        self.agent.cancel_indicator()
+
+    def can_enter(self, lane: int) -> bool:
+        own = following(self, self.lanes.neighbour(self, lane, _AHEAD), self.style)
+        theirs = self._effect_on(self.lanes.neighbour(self, lane, _BEHIND), self)
+        return min(own, theirs) >= -float(self.params.safe_braking)
+
+    def _may_enter(self, lane: int) -> bool:
+        if self.is_overridden("can_enter"):
+            return bool(self.agent.can_enter(lane))
+        return self.can_enter(lane)
+
+    def _surplus(self, lane: int) -> float:
+        """MOBIL's incentive to change to `lane` (m/s2), less what a change must gain."""
+        leader, behind = self.leader(), self.lanes.neighbour(self, self.target_lane, _BEHIND)
+        relief = self._effect_on(behind, leader) - self._effect_on(behind, self)
+        behind = self.lanes.neighbour(self, lane, _BEHIND)
+        ahead = self.lanes.neighbour(self, lane, _AHEAD)
+        burden = self._effect_on(behind, ahead) - self._effect_on(behind, self)
+        gain = min(
+            following(self, ahead, self.style) - following(self, leader, self.style),
+            self._prospect(ahead) - self._prospect(leader),
+        )
+        threshold = self._change_threshold
+        if lane == self._last_lane and self.timeline.time < self._left_at + _SETTLING_TIME:
+            threshold += float(self.params.comfortable_acceleration)
+        return mobil_incentive(gain, relief - burden, self._politeness) - threshold
+
+    def _prospect(self, leader: Core | None) -> float:
+        """How it would accelerate behind `leader` a while later, if both held their speeds."""
+        if leader is None:
+            return following(self, None, self.style)
+        closing, gap = self.speed - leader.speed, self.gap_to(leader)
+        later = max(gap - closing * _FORESIGHT, 0.25 * gap)  # it would brake, and never get there
+        return idm_acceleration(self.speed, later, closing, self.style)
+
+    def _is_dead_end(self, lane: int) -> bool:
+        """Whether something there is nearly at rest, and its own lane is blocked no sooner."""
+        there = here = inf
+        for other in self.lanes.near(self, _SIGHT_TIME * self.speed):
+            if other.x > self.x and other.speed < 0.4 * self.speed:
+                if other.target_lane == lane:
+                    there = min(there, other.x - self.x)
+                elif other.target_lane == self.target_lane:
+                    here = min(here, other.x - self.x)
+        return there < 2.0 * here
+
+    def _effect_on(self, follower: Core | None, leader: Core | None) -> float:
+        """How `follower` would accelerate behind `leader`. One without IDM is lent our style."""
+        if follower is None:
+            return 0.0
+        if not follower.speed and leader is not None and follower.gap_to(leader) > 0.5:
+            return 0.0  # one that stands clear needn't brake
+        if isinstance(follower, FollowerCore):
+            with_idm = follower
+            return following(follower, leader, with_idm.style)
+        _, headway, minimum_gap, acceleration, braking = self.style
+        lent = max(follower.speed, 1.0), headway, minimum_gap, acceleration, braking
+        return following(follower, leader, lent)

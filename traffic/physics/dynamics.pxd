@@ -1,0 +1,22 @@
+cimport cython
+from libc cimport math
+
+ctypedef (double, double, double, double, double, double) Six
+
+cdef double ROLLING_SPEED, _STEEPEST_GLIDE, _SIDLING_SPEED, _STRAIGHTENING
+
+cdef class Steering:
+    cdef public double gain, damping
+    cpdef double angle(self, double offset, double lateral_speed)
+
+cpdef (double, double) road_velocity(Six state) noexcept
+cpdef (double, double) travel(double speed, double acceleration, double dt)
+cpdef double slip_damping(Six chassis, double speed)
+@cython.locals(pieces=long)
+cpdef Six bicycle_step(Six state, double target_y, double acceleration, double dt, Six chassis, Steering steer)
+cdef Six _heun_step(Six state, double target_y, double acceleration, double dt, Six chassis, Steering steer)
+cdef (double, double, double, double) _drift(double offset, double heading, double speed, double lateral, double yaw_rate, Six chassis, Steering steer)
+cdef Six _rolling_step(Six state, double target_y, double acceleration, double dt, Six chassis, Steering steer)
+cpdef Six glide_step(Six state, double target_y, double acceleration, double dt, double duration)
+cpdef Six sidle_step(Six state, double target_y, double acceleration, double dt)
+cdef double _glide_turning(double offset, double heading, double speed, double frequency)

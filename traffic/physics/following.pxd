@@ -1,0 +1,8 @@
+from libc cimport math
+
+ctypedef (double, double, double, double, double) Five
+
+cdef double _SMALLEST_GAP
+
+cpdef double idm_acceleration(double speed, double gap, double closing_speed, Five style)
+cpdef double mobil_incentive(double own_gain, double followers_gain, double politeness)

@@ -1,0 +1,17 @@
+from libc cimport math
+
+ctypedef (double, double, double) Three
+
+cdef double ELLIPSE_SEMI_AXIS
+
+cpdef double outline_separation(double dx, double dy, Three first, Three second, bint as_ellipses)
+cpdef double ellipse_separation(double dx, double dy, Three first, Three second)
+cdef double _contact(double xx, double yy, double a1, double a2, double b1, double b2)
+cpdef (Three, Three, Three, Three) separating_axes(Three first, Three second) noexcept
+cpdef double rectangle_separation(double dx, double dy, Three first, Three second)
+cdef double _along(Three axis, double dx, double dy)
+
+cdef class Passage:
+    cpdef double at(self, double fraction)
+    cpdef first_touch(self)
+    cdef _point_inside(self)

@@ -1,0 +1,7 @@
+cdef class Clock:
+    cdef public object source
+    cdef public double threshold
+    cdef object _chance
+    cdef double _hazard
+    cdef Py_ssize_t _occurrence
+    cpdef _set_threshold(self, double threshold)

@@ -1,0 +1,68 @@
+"""A clock: the random part of a spontaneous transition."""
+
+from typing import TYPE_CHECKING
+
+from traffic.randomness.inputs import Input, Reading, Source
+from traffic.randomness.normal import hazard_to_z, z_to_hazard
+
+if TYPE_CHECKING:
+    from traffic.randomness.chance import Chance
+
+
+class Clock:
+    """The paper's remaining local time: Exp(1) worth of hazard, used up at a transition's rate."""
+
+    def __init__(self, chance: "Chance", source: Source) -> None:
+        self._chance, self.source = chance, source
+        self._hazard, self._occurrence = 0.0, 0
+        chance._running[self] = None
+        if (tape := chance.tape) is None:
+            self._set_threshold(chance._free.expovariate(1.0))
+        else:
+            self._occurrence = tape.count(source)
+            self._set_threshold(z_to_hazard(tape.draw(source)))
+
+    @property
+    def hazard(self) -> float:
+        """The integral of the rate since the clock started."""
+        return self._hazard
+
+    @property
+    def remaining(self) -> float:
+        """The hazard still to be used up: the paper's q."""
+        return self.threshold - self.hazard
+
+    def advance(self, hazard: float) -> bool:
+        """Use up `hazard` (rate times time). If that runs the clock out, stop it and say so."""
+        self._hazard += hazard
+        fired = self._hazard >= self.threshold
+        if fired:
+            self.stop(fired=True)
+        return fired
+
+    def stop(self, *, fired: bool = False) -> None:
+        """End the clock, because it has run out or because its transition no longer applies."""
+        if self._chance._running.pop(self, True) is None:
+            self._write(fired)
+
+    def reading(self, fired: bool) -> Reading | None:
+        """What the clock came to, in the model's terms; None if that isn't known."""
+        return Reading(self.threshold, "units of hazard")
+
+    def _write(self, fired: bool) -> None:
+        if (tape := self._chance.tape) is None:
+            return
+        if not fired:
+            tape.outlast(self.source, self.hazard)
+        if tape.readings is not None and (reading := self.reading(fired)):
+            tape.tell(self.source, reading, self._occurrence)
+
+    def _redraw(self) -> None:
+        tape = self._chance.tape
+        if tape is None or not tape.is_dictated(Input(self.source, self._occurrence)):
+            self._set_threshold(self.hazard + self._chance._free.expovariate(1.0))
+            if tape is not None:
+                tape.trace[self.source][self._occurrence] = hazard_to_z(self.threshold)
+
+    def _set_threshold(self, threshold: float) -> None:
+        self.threshold = threshold

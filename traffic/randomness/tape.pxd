@@ -1,0 +1,22 @@
+from libc cimport math
+
+cdef double nan, _TURN
+
+cpdef double gauss(free)
+
+cdef class Tape:
+    cdef public object free
+    cdef public dict trace, outlasted, unsteered, cuts, readings
+    cdef object _script
+    cdef double _lean
+    cdef bint _is_watched
+    cpdef double draw(self, source)
+    cdef list _drawn_from(self, source)
+    cdef double _next(self, list drawn, given)
+    cpdef watch(self, source, value)
+
+cdef class Noise:
+    cdef object _free, _source, _given
+    cdef Tape _tape
+    cdef list _drawn
+    cpdef double unwatched(self)

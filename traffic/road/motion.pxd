@@ -1,0 +1,41 @@
+cimport cython
+from libc cimport math
+
+from traffic.hybrid.timeline cimport Flow, Timeline
+from traffic.road.contacts cimport Contact, ContactSearch
+from traffic.road.core cimport Core
+from traffic.road.event cimport Event
+from traffic.road.lanes cimport Lanes
+
+cdef double inf
+
+cdef class TrafficFlow(Flow):
+    cdef public object collision
+    cdef Lanes _lanes
+    cdef Timeline _timeline
+    cdef Event _event
+    cdef ContactSearch _contacts
+    cdef Contact _contact
+    cdef list _extras
+    cdef dict _jumps_before
+    cdef double _elapsed, _step_began
+    cdef bint _moved, _is_blurred
+    cpdef admit(self, Core core)
+    @cython.locals(core=Core)
+    cpdef let_vehicles_look(self)
+    cpdef run_until(self, double end)
+    @cython.locals(core=Core)
+    cdef before_jumps(self)
+    @cython.locals(core=Core)
+    cdef begin(self)
+    @cython.locals(core=Core)
+    cdef _keep_unaffected_accelerations(self, dict jumps_before)
+    @cython.locals(core=Core)
+    cdef place(self, double elapsed)
+    cpdef boundary(self, bint ends_step)
+    @cython.locals(core=Core)
+    cdef double _spread(self, bint over_step)
+    @cython.locals(core=Core, contact=Contact)
+    cpdef cross_boundary(self)
+
+cdef double _within_limits(Core core, double acceleration)
