@@ -7,6 +7,7 @@ import warnings
 
 from traffic.cli.commands import app
 from traffic.support.errors import InputError, RunError
+from traffic.support.options import ONE_THREAD
 
 _BAD_INPUT, _FAILED = 2, 1
 
@@ -15,6 +16,7 @@ def main() -> None:
     """Run a command. An expected error is one message; TRAFFIC_DEBUG=1 shows its traceback."""
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # batch queues
     signal.signal(signal.SIGINT, signal.default_int_handler)  # shells mute it in the background
+    os.environ.update(ONE_THREAD | dict(os.environ))  # which also lets the workers be forks
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"

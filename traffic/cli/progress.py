@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from traffic.rare.campaign import Progress
 
-_LOG_EVERY_SECONDS = 10.0
+_LOG_EVERY_SECONDS, _DRAW_EVERY_SECONDS = 10.0, 0.1
 
 
 def _describe(state: "Progress") -> str:
@@ -35,8 +35,17 @@ def progress_bar() -> Iterator[Callable[["Progress"], None]]:
     from rich import console, progress
 
     columns = progress.BarColumn(), progress.TimeElapsedColumn(), "{task.description}"
-    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bar:
+    stderr, drawn = console.Console(stderr=True), 0.0
+    # It is drawn by this thread, since another would keep the workers from being forks.
+    with progress.Progress(*columns, console=stderr, transient=True, auto_refresh=False) as bar:
         task = bar.add_task("starting", total=None)
-        yield lambda state: bar.update(
-            task, description=_describe(state), completed=state.trials, total=state.planned or None
-        )
+
+        def draw(state: "Progress") -> None:
+            nonlocal drawn
+            done, total = state.trials, state.planned or None
+            bar.update(task, description=_describe(state), completed=done, total=total)
+            if monotonic() - drawn > _DRAW_EVERY_SECONDS:
+                drawn = monotonic()
+                bar.refresh()
+
+        yield draw

@@ -93,11 +93,11 @@ def sweep(
     tasks = [Task.of(load_scenario(base, overrides), settings, request.score) for overrides in grid]
     points: list[SweepPoint] = []
     with ExitStack() as stack:
+        pool = stack.enter_context(request.workplace)
         if folder is not None:
             stack.enter_context(sole_writer(folder))
             settings = _open_folder(folder, base, grid, settings)
         seed = fresh_seed() if settings.seed is None else settings.seed
-        pool = stack.enter_context(request.workplace)
         for overrides, task in zip(grid, tasks, strict=True):
             seeded = replace(task, settings=replace(settings, seed=seed))
             try:

@@ -9,18 +9,18 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from math import inf
+from multiprocessing import get_context
 
 import loky
 
 from traffic.rare.sampling import Pool
 from traffic.support import limits
 from traffic.support.errors import InputError, RunError
-from traffic.support.options import whole_number
+from traffic.support.options import ONE_THREAD, whole_number
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 600  # a batch queue may take a while to start them
-# Each worker is one of many, so the numerical libraries must not start threads of their own.
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+_THREADS = "/proc/self/task"
 
 
 def open_pool(
@@ -54,19 +54,27 @@ def _local(count: int) -> Iterator[Pool]:
 
     def executor() -> Executor:
         if not started or started[-1]._flags.broken:
+            start = {"context": get_context("fork")} if _can_fork() else {"env": ONE_THREAD}
             started.append(
                 loky.ProcessPoolExecutor(
-                    count, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+                    count, initializer=_serve, initargs=(os.getpid(),), **start
                 )
             )
         working: Executor = started[-1]
         return working
 
     try:
+        executor().submit(int)  # starts them now, before a study's lock could be inherited
         yield Pool(executor, lambda: count)
     finally:
         for each in started:
             each.shutdown(wait=True, kill_workers=True)
+
+
+def _can_fork() -> bool:
+    """A fork is ready at once, where a new process imports for seconds. It is safe only if no other
+    thread runs, not even a library's own, and Linux can tell."""
+    return sys.platform == "linux" and os.path.isdir(_THREADS) and len(os.listdir(_THREADS)) == 1
 
 
 def _serve(parent: int) -> None:
