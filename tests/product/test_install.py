@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import tomllib
@@ -8,11 +9,13 @@ from tests.helpers import ROOT, strict_json
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_install_runs_outside_the_checkout(tmp_path, route):
+@pytest.mark.parametrize("route", ["wheel", "git", "no compiler"])
+def test_an_install_runs_outside_the_checkout(tmp_path, route, capfd):
+    environment = os.environ | ({"CC": "no-such-compiler"} if route == "no compiler" else {})
+
     def call(*arguments):
         return subprocess.run(
-            arguments, cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True
+            arguments, cwd=tmp_path, env=environment, check=True, stdout=subprocess.PIPE, text=True
         ).stdout
 
     call(sys.executable, "-m", "venv", "clean")
@@ -22,10 +25,12 @@ def test_an_install_runs_outside_the_checkout(tmp_path, route):
         call(programs / "pip", "wheel", "--no-deps", ROOT)
         source = next(tmp_path.glob("rare_traffic-*.whl"))
     call(programs / "pip", "install", "--no-compile", source)
+    capfd.readouterr()
     result = strict_json(
         call(programs / "traffic", "estimate", "lane_change", "--json", "--out", "s")
     )
     assert 2e-6 < result["probability"] < 8e-6
+    assert capfd.readouterr().err.count("not compiled") == (route == "no compiler")
     call(programs / "traffic", "report", "s")
 
 

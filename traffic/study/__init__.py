@@ -1,1 +1,5 @@
-"""A scenario as a rare-event problem: estimates, sweeps, stored studies, recordings and replays."""
+"""The questions about a scenario: estimate, sweep and replay.
+
+Each is one function with a typed result. A `SceneProblem` puts the scene in the estimators' terms,
+and `storage` keeps what they find.
+"""
