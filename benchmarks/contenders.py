@@ -25,21 +25,45 @@ def starts(count: int) -> list[tuple[int, float, float]]:
     ]
 
 
-def our_model(count: int) -> traffic.TrafficModel:
+class Cautious(traffic.Human):
+    """A behaviour as a user writes one, with a step, a guard and a law of its own."""
+
+    attitude = "relaxed"
+    transitions = (
+        *traffic.Human.transitions,
+        traffic.Transition("relaxed", "wary", on="attitude", when=lambda car: car.gap < 25.0),
+        traffic.Transition("wary", "relaxed", on="attitude", when=lambda car: car.gap > 35.0),
+    )
+
+    def step(self):
+        super().step()
+        self.closing = self.speed - self.leader.speed if self.leader else 0.0
+
+    def control(self):
+        caution = 0.1 * max(0.0, self.closing) if self.attitude == "wary" else 0.0
+        return super().control() - caution
+
+
+def our_model(count: int, first: type[traffic.Human] = traffic.Human) -> traffic.TrafficModel:
     human = {"behaviour": "human", "speed": SPEED, "changes_lanes": True}
     vehicles = {
         f"v{n}": human | {"lane": lane, "x": x, "desired_speed": desired}
         for n, (lane, x, desired) in enumerate(starts(count))
     }
+    vehicles["v0"]["behaviour"] = first
     scene = {"format": 1, "time": {"horizon": 3600, "step": STEP}, "vehicles": vehicles}
     return traffic.TrafficModel(scene | {"event": {"shape": "rectangle"}}, rng=1)
 
 
 @contextmanager
-def ours(count: int) -> Iterator[Stepper]:
-    model = our_model(count)
+def ours(count: int, first: type[traffic.Human] = traffic.Human) -> Iterator[Stepper]:
+    model = our_model(count, first)
     yield model.step
     assert model.running, "a finished model steps for free, which would be no measurement"
+
+
+def ours_with_one_in_python(count: int):
+    return ours(count, Cautious)
 
 
 def highway_road(count: int):
