@@ -7,15 +7,19 @@ simulator draws from a `Chance`; the estimator reads and writes `Trace`s. They m
 from traffic.randomness.chance import Chance, branch
 from traffic.randomness.clock import Clock
 from traffic.randomness.inputs import Input, Kind, Reading, Script, Source, Trace
+from traffic.randomness.logbook import Beat, LoggedTrace, Neighbours
 from traffic.randomness.normal import hazard_to_z, z_to_hazard, z_to_uniform
 from traffic.randomness.seeds import Seed
 from traffic.randomness.tape import Noise, Tape
 
 __all__ = [
+    "Beat",
     "Chance",
     "Clock",
     "Input",
     "Kind",
+    "LoggedTrace",
+    "Neighbours",
     "Noise",
     "Reading",
     "Script",

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from traffic.randomness.clock import Clock
-from traffic.randomness.inputs import Kind, Reading, Script, Source
+from traffic.randomness.inputs import Kind, Reading, Script, Source, Trace
+from traffic.randomness.logbook import Logbook, LoggedTrace
 from traffic.randomness.numpy_random import SteeredRng
 from traffic.randomness.python_random import SteeredRandom
 from traffic.randomness.seeds import Seed
@@ -89,6 +90,22 @@ class Chance:
         if owner not in self._rngs:
             self._rngs[owner] = SteeredRng(self.tape, self._free_rng, owner, pool)
         return self._rngs[owner]
+
+    def logbook(self) -> Logbook:
+        """A steered path's, which is opened on first use."""
+        assert self.tape is not None
+        if self.tape.logbook is None:
+            self.tape.logbook = Logbook(self._running)
+        return self.tape.logbook
+
+    def finished_trace(self) -> Trace:
+        """That of `finished_tape`, with its logbook if it has one."""
+        tape = self.finished_tape()
+        if tape.logbook is None:
+            return tape.trace
+        trace = LoggedTrace(tape.trace)
+        trace.entries, trace.beats = tape.logbook.entries, tape.logbook.beats
+        return trace
 
     def finished_tape(self) -> Tape:
         """The tape of a steered path that is over, with the clocks that were still running."""

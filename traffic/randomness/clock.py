@@ -21,6 +21,8 @@ class Clock:
         else:
             self._occurrence = tape.count(source)
             self._set_threshold(z_to_hazard(tape.draw(source)))
+            if tape.logbook is not None:
+                tape.logbook.start(self)
 
     @property
     def hazard(self) -> float:
@@ -52,6 +54,8 @@ class Clock:
     def _write(self, fired: bool) -> None:
         if (tape := self._chance.tape) is None:
             return
+        if tape.logbook is not None:
+            tape.logbook.stop(self, fired)
         if not fired:
             tape.outlast(self.source, self.hazard)
         if tape.readings is not None and (reading := self.reading(fired)):
@@ -60,9 +64,13 @@ class Clock:
     def _redraw(self) -> None:
         tape = self._chance.tape
         if tape is None or not tape.is_dictated(Input(self.source, self._occurrence)):
-            self._set_threshold(self.hazard + self._chance._free.expovariate(1.0))
-            if tape is not None:
-                tape.trace[self.source][self._occurrence] = hazard_to_z(self.threshold)
+            self.move_threshold(self.hazard + self._chance._free.expovariate(1.0))
+
+    def move_threshold(self, threshold: float) -> None:
+        """The trace keeps the last one, with which the path can be run again."""
+        self._set_threshold(threshold)
+        if (tape := self._chance.tape) is not None:
+            tape.trace[self.source][self._occurrence] = hazard_to_z(threshold)
 
     def _set_threshold(self, threshold: float) -> None:
         self.threshold = threshold

@@ -5,7 +5,7 @@ cdef double nan, _TURN
 cpdef double gauss(free)
 
 cdef class Tape:
-    cdef public object free
+    cdef public object free, logbook
     cdef public dict trace, outlasted, unsteered, cuts, readings
     cdef object _script
     cdef double _lean

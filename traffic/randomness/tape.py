@@ -10,6 +10,7 @@ from statistics import NormalDist
 
 from traffic.randomness.choices import Watched, is_buried
 from traffic.randomness.inputs import Input, Reading, Script, Source, Trace
+from traffic.randomness.logbook import Logbook
 
 _QUANTILE = NormalDist().inv_cdf
 _TURN = 6.283185307179586  # rad
@@ -35,12 +36,14 @@ class Tape:
         outlasted: For each clock that was stopped before it ran out: the most hazard that it saw.
         unsteered: The draws that went past the tape.
         cuts: If it is watched: the thresholds that each value was compared with.
+        logbook: In a crowd: what its clocks did in each beat.
         readings: What each input came to, if the script asks for that.
     """
 
     def __init__(self, script: Script, free: random.Random) -> None:
         self._script, self.free = script, free
         self._lean, self._is_watched = script.lean, script.watched
+        self.logbook: Logbook | None = None
         self.trace: dict[Source, list[float]] = {}
         self.outlasted: dict[Source, float] = {}
         self.unsteered: dict[Source, None] = {}

@@ -1,10 +1,10 @@
 """What the estimators need of a simulation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from traffic.randomness import Chance
+from traffic.randomness import Chance, Neighbours
 
 
 class Particle(Protocol):
@@ -22,6 +22,23 @@ class Particle(Protocol):
 
     def score(self) -> float:
         """How far the event is: lower is nearer. A poor score costs time, but causes no bias."""
+
+
+class Crowd(Particle, Protocol):
+    """A particle with many owners of clocks, each of whom matters only to its neighbours.
+
+    Attributes:
+        places: What to call each place around an owner, after the first, which is its own.
+    """
+
+    is_crowd: bool
+    places: tuple[str, ...]
+
+    @property
+    def seconds(self) -> float: ...
+
+    def neighbours(self) -> Mapping[str, Neighbours]:
+        """Nobody may be in two places around one owner."""
 
 
 # Starts a path that takes all its randomness from the `Chance`. A class will do.

@@ -14,11 +14,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from math import inf, prod
 from time import monotonic
+from typing import cast
 
 import numpy as np
 
 from traffic.randomness import Chance, Script, Seed, Trace, branch
-from traffic.rare.problem import Outcome, Particle, Problem
+from traffic.rare.problem import Crowd, Outcome, Particle, Problem
 from traffic.support.errors import RunError
 
 EVENT = -inf  # as a level: only a hit reaches it
@@ -77,6 +78,11 @@ class Path:
     index: int
     past: Lineage = ()
     steps: int = 0
+    keeps_logbook: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        is_crowd = getattr(self.particle, "is_crowd", False)
+        self.keeps_logbook = is_crowd and self.chance.tape is not None
 
     @classmethod
     def start(cls, problem: Problem, law: Law | None, seeds: Seed, index: int) -> "Path":
@@ -96,8 +102,17 @@ class Path:
 
     def step(self, meter: Meter) -> None:
         meter.tick()
+        if self.keeps_logbook:
+            self.keep_the_beat()
         self.particle.step()
         self.steps += 1
+
+    def keep_the_beat(self) -> bool:
+        """In a crowd: begin the logbook's next beat if that is due, and say whether it was."""
+        crowd, logbook = cast(Crowd, self.particle), self.chance.logbook()
+        if is_due := crowd.seconds >= logbook.due:
+            logbook.next_beat(crowd.seconds, crowd.neighbours())
+        return is_due
 
     def mutate(self, level: float, meter: Meter) -> bool:
         """Run until the score is at most `level` or the path ends. Say whether it got there."""
@@ -118,7 +133,7 @@ class Path:
 
     def as_hit(self) -> Hit:
         describe = getattr(self.particle, "outcome", None)
-        trace = self.chance.tape.trace if self.chance.tape else {}
+        trace = self.chance.finished_trace() if self.chance.tape else {}
         return Hit(self.lineage, trace, describe() if describe else None)
 
 
@@ -185,14 +200,20 @@ def fixed_assignment[T](survivors: Sequence[T], size: int, rng: np.random.Genera
     yield from shuffled[:remainder]  # Step II: the rest at random, without replacement
 
 
-def retrace(problem: Problem, law: Law | None, seeds: Seed, lineage: Lineage) -> Iterator[Path]:
+def retrace(
+    problem: Problem,
+    law: Law | None,
+    seeds: Seed,
+    lineage: Lineage,
+    copy: Callable[[Path, Seed, int], Path] = Path.branch,
+) -> Iterator[Path]:
     """Run one path again through its splits, yielding it at the start and after each step."""
     path = Path.start(problem, law, seeds, lineage[0][0])
     yield path
     meter = Meter()
     for stage, (index, steps) in enumerate(lineage):
         if stage:
-            path = path.branch(seeds, index)
+            path = copy(path, seeds, index)
         for _ in range(steps):
             if path.particle.hit or path.particle.ended:
                 return

@@ -4,16 +4,20 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
+from math import inf, sqrt
 from numbers import Real
 
 import numpy as np
 
-from traffic.randomness import Chance
+from traffic.randomness import Chance, Neighbours
 from traffic.rare.problem import Outcome
 from traffic.scenario import Scenario
 from traffic.simulation.model import TrafficModel
 from traffic.support.errors import InputError, RunError, match_name, suggestion
 from traffic.support.marks import Immutable
+
+_CROWD = 12  # vehicles, from which it is hopeless to try each pair of them
+_HARD_BRAKING = 6.0  # m/s2
 
 type Score = Callable[[TrafficModel], float]
 
@@ -35,13 +39,31 @@ class SceneProblem(Immutable):
 class SceneParticle:
     """A whole model as one particle."""
 
+    places = ("the vehicle ahead", "the second vehicle ahead")
+
     def __init__(self, model: TrafficModel, problem: SceneProblem) -> None:
         self.model, self._problem = model, problem
         self.ended, self.hit = not model.running, model.collided
+        self.is_crowd = len(model.vehicles) >= _CROWD
 
     @property
     def seconds(self) -> float:
         return self.model.time
+
+    def neighbours(self) -> dict[str, Neighbours]:
+        found, named = {}, self.model.scenario.event.between or ()
+        for name, vehicle in self.model.vehicles.items():
+            first = vehicle.leader
+            if first is None or first is vehicle:  # a behaviour may give itself any leader at all
+                found[name] = Neighbours((name, "", ""), inf)
+                continue
+            second = first.leader
+            is_other = second is not None and second is not first and second is not vehicle
+            cast = name, first.name, second.name if second and is_other else ""
+            counts = not named or (name in named) + (first.name in named) >= min(len(named), 2)
+            slack = _slack(vehicle.gap, vehicle.speed - first.speed) if counts else inf
+            found[name] = Neighbours(cast, slack)
+        return found
 
     def step(self) -> None:
         model = self.model
@@ -70,6 +92,12 @@ class SceneParticle:
         states = {name: list(vehicle.state) for name, vehicle in self.model.vehicles.items()}
         state = {"time": collision.time, "vehicles": states}
         return Outcome(collision.vehicles, collision.impact_speed, state)
+
+
+def _slack(gap: float, closing: float) -> float:
+    """The time (s) to a collision, if the leader brakes hard and its follower does nothing."""
+    at_impact = sqrt(closing * closing + 2.0 * _HARD_BRAKING * (gap if gap > 0.1 else 0.1))
+    return (at_impact - closing) / _HARD_BRAKING
 
 
 def find_score(score: Score | str | None) -> Score:

@@ -37,6 +37,9 @@ def _gaps(findings: Findings) -> Iterator[Gap]:
         tried = all(each.alone for each in families)
         return min(1.0, 2.0 * inputs * float(ndtr(-reach))) if tried else None
 
+    if findings.incident_paths:
+        searched = f"{findings.incident_paths:,} paths with failures forced in a row of three"
+        yield Gap("the clocks of neighbours", searched, "failures of two side by side", None)
     if values:
         probes = min(each.alone for each in values)
         yield Gap(

@@ -73,10 +73,11 @@ class Bench:
             if particle.ended:
                 break
             path.step(self.meter)
-        tape = chance.finished_tape()
+        trace, tape = chance.finished_trace(), chance.tape
+        assert tape is not None
         self._note(tape)
         self.sightings.lowest_score = min(self.sightings.lowest_score, best)
-        return Sample(bool(particle.hit), tape.trace, best, tape)
+        return Sample(bool(particle.hit), trace, best, tape)
 
     def attempt(
         self, script: Script, seed: Seed, pushes: Callable[[], Pushes], *, scored: bool = False

@@ -32,11 +32,15 @@ def needs(findings: Findings) -> dict[tuple[str, int], float]:
     # Among many values, probes of everything at once find more than probes of each alone.
     crowd = sqrt(max(1.0, len(findings.families) / 4.0))
     inputs, on_routes = 0.0, {slot for found in findings.routes for slot in found.route.slots}
+    incidents = filter(None, (found.route.incident for found in findings.routes))
+    paced = {(pace.pool, pace.name) for incident in incidents for pace in incident.paces}
     for at, family in enumerate(findings.families):
         slots = space.families[family.source]
         length = space.lengths[slots[0]]
         alone = _need_alone(family, length) + 8.0 * (len(slots) - 1)
-        if family.is_failure and findings.routes and not on_routes.intersection(slots):
+        if (family.source.pool, family.source.name) in paced:
+            alone = min(alone, _VALUE)  # its incident has tried it at all times
+        elif family.is_failure and findings.routes and not on_routes.intersection(slots):
             alone *= 2.0  # a failure that seems harmless is the likeliest to hide a window
         wanted[ALONE, at] = alone / crowd
         if length > 1:
@@ -47,8 +51,9 @@ def needs(findings: Findings) -> dict[tuple[str, int], float]:
         inputs += sqrt(len(slots)) * max(1.0, family.usual_length / findings.path_steps)
     if space.size > 1:
         wanted[TOGETHER, -1] = 0.35 * sum(wanted.values())
-        wanted[EVERYTHING, -1] = _EACH_INPUT * min(inputs, 100.0)
-        if findings.routes:
+        if not findings.is_chaotic:
+            wanted[EVERYTHING, -1] = _EACH_INPUT * min(inputs, 100.0)
+        if any(not found.route.incident for found in findings.routes):
             wanted[BESIDE, -1] = 0.1 * sum(wanted.values())
     return wanted
 

@@ -98,6 +98,8 @@ class Findings:
         reach: How far out, in standard deviations, inputs have been pushed.
         loose_ends: Whether it stopped while it was still finding routes that matter.
         is_repeatable: Whether the same inputs gave the same path.
+        is_crowd: Whether its paths keep a logbook, so that routes may be incidents.
+        incident_paths: Spent on looking for those.
     """
 
     space: Space = field(default_factory=Space)
@@ -113,6 +115,8 @@ class Findings:
     breakdown: Breakdown | None = None
     loose_ends: bool = False
     is_repeatable: bool = True
+    is_crowd: bool = False
+    incident_paths: int = 0
 
     @property
     def path_steps(self) -> float:
@@ -122,6 +126,12 @@ class Findings:
     @property
     def risk(self) -> float:
         return sum(found.mass for found in self.routes)
+
+    @property
+    def is_chaotic(self) -> bool:
+        """Whether it is a crowd with incidents, in which new values for many inputs give other
+        neighbours altogether. Little can be learnt there from a hit that needs many."""
+        return any(found.route.incident for found in self.routes)
 
     def needed_reach(self, rounds: int) -> float:
         """Beyond this z, an input holds too little to matter. With no hit, it grows each time."""

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from traffic.rare.learning.bench import Bench
 from traffic.rare.learning.cover import Cover
+from traffic.rare.learning.crowds import find_incidents
 from traffic.rare.learning.effort import first_depth, needs, odds, orders_up_to
 from traffic.rare.learning.findings import NEGLIGIBLE, Findings
 from traffic.rare.learning.guessing import first_guesses
@@ -46,9 +47,13 @@ class Hunt:
     def first_search(self) -> None:
         """Its depth is worked out for each round, since it grows as inputs come to light."""
         findings, workshop = self._findings, self._workshop
+        if findings.is_crowd and not findings.routes:
+            before = findings.paths
+            findings.routes += find_incidents(workshop)
+            findings.incident_paths += findings.paths - before
         for share in _EARLY_ROUNDS:
             self._round(share * first_depth(findings), 0)
-        leads = leads_by_splitting(workshop)
+        leads = [] if findings.is_chaotic else leads_by_splitting(workshop)
         novelties = Cover(findings).novelty_of([lead.trace for lead in leads])
         self.follow([lead for lead, new in zip(leads, novelties, strict=True) if new > 0.0])
         self._finish([first_depth(findings)], 0)
@@ -96,7 +101,13 @@ class Hunt:
         findings, workshop = self._findings, self._workshop
         counts = [(each.alone, each.runs) for each in findings.families], dict(findings.mixed)
         orders = orders_up_to(findings, depth)
-        search = Search(deepcopy(findings.families), odds(findings), Cover(findings), reach)
+        search = Search(
+            deepcopy(findings.families),
+            odds(findings),
+            Cover(findings),
+            reach,
+            not findings.is_chaotic,
+        )
         jobs = len(workshop.batches(len(orders)))
         results = workshop.run([partial(search.probe, orders[at::jobs]) for at in range(jobs)])
         self._leads.add([lead for leads in results for lead in leads])
@@ -121,7 +132,8 @@ class Hunt:
             if len(findings.routes) >= _MOST_ROUTES or findings.paths > most_paths:
                 findings.loose_ends = True
                 return
-            may_go_on = self._wasted < 0.0 or self._has_likely_lead(cover)
+            can_afford = self._wasted < 0.0 and not findings.is_chaotic
+            may_go_on = can_afford or self._has_likely_lead(cover)
             urgent += filter(None, self._audits)
             leads = urgent or (self._leads.take(wave, cover) if may_go_on else [])
             urgent, self._audits = [], []

@@ -6,7 +6,7 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
 
-from traffic.randomness import Script, Seed
+from traffic.randomness import LoggedTrace, Script, Seed
 from traffic.rare.learning.bench import Bench, Sample
 from traffic.rare.learning.effort import first_depth
 from traffic.rare.learning.findings import LEARNING, Findings, Found, Revision
@@ -88,7 +88,8 @@ class Learner:
         spent = before.earlier_steps + standing.steps
         findings = self._open(deepcopy(before.findings), before.number + 1, spent)
         seeds = before.trial_seeds(self._seed)
-        tasks = [partial(_as_lead, before.plan, seeds, trial) for trial in standing.outliers]
+        outliers = () if findings.is_chaotic else standing.outliers
+        tasks = [partial(_as_lead, before.plan, seeds, trial) for trial in outliers]
         hunt = Hunt(self._workshop)
         hunt.follow(self._workshop.run(tasks))
         if before.cut_short and not findings.space.size:
@@ -139,6 +140,7 @@ class Learner:
         results = workshop.run([partial(_plain_paths, _SURVEY // 2)] * 2)
         samples = [sample for some, _ in results for sample in some]
         findings.is_repeatable = all(repeats for _, repeats in results)
+        findings.is_crowd = any(isinstance(each.trace, LoggedTrace) for each in samples)
         seen = Counter(family for each in samples for family in {s.family for s in each.trace})
         for family in findings.families:
             family.is_ordinary = seen[family.source] > _SURVEY // 4
@@ -161,5 +163,5 @@ def _plain_paths(count: int, bench: Bench) -> tuple[list[Sample], bool]:
 def _as_lead(plan: Plan, seeds: Seed, trial: Trial, bench: Bench) -> Lead:
     for path in retrace_exemplar(bench.problem, plan, seeds, trial):
         bench.meter.tick()
-        trace = path.chance.finished_tape().trace if path.particle.hit else {}
+        trace = path.chance.finished_trace() if path.particle.hit else {}
     return lead_from(trace, bench)

@@ -31,6 +31,8 @@ def make_plan(findings: Findings, particles: int | None) -> Plan:
     needed = ceil(min(max(_AFFORDABLE * findings.paths, fewest), most))
     needed = ceil(most) if paths_a_hit > _LOPSIDED else needed
     size = min(max(needed, PLAIN_PARTICLES), _MOST_PARTICLES)
+    if findings.is_chaotic:  # each particle of an incident bears many shoots
+        size = max(PLAIN_PARTICLES, 2 * len(routes))
     size = particles or (_SPLITTING_PARTICLES if any(f.splitting for f in routes) else size)
     stories: dict[str, str] = {}
     populations = [Population(TRUE_LAW, Route(), (), max(1, size // 16), 1.0, UNEXPLAINED)]

@@ -1,6 +1,7 @@
 """The search: paths pushed far out, in many ways and with no regard to their weights."""
 
 from dataclasses import dataclass
+from itertools import compress
 from math import exp, expm1, inf, log, log1p, sqrt
 from typing import NamedTuple
 
@@ -74,6 +75,7 @@ class Search:
     odds: Array
     cover: Cover
     reach: float
+    wants_near_misses: bool
 
     def probe(self, orders: list[Order], bench: Bench) -> list[Lead]:
         """Run those that no route accounts for already."""
@@ -84,11 +86,14 @@ class Search:
         for probe in (each for each, novelty in zip(probes, novelties, strict=True) if novelty > 0):
             seed, script = bench.next_seed(), Script(space.trace(probe.vector), watched=True)
             # Scoring is dear, and near misses are easier to meet than hits.
-            sample = bench.attempt(script, seed, probe.pushes, scored=rng.random() < 0.4)
+            is_scored = self.wants_near_misses and rng.random() < 0.4
+            sample = bench.attempt(script, seed, probe.pushes, scored=is_scored)
             if sample.hit:
                 hits.append(probe.lead(sample.trace, seed, True, 0.0))
             elif sample.score < inf:
                 misses.append((sample.score, len(misses), probe, sample.trace, seed))
+        novelties = self.cover.novelty_of([lead.trace for lead in hits])
+        hits = list(compress(hits, novelties > 0.0))
         hits.sort(key=lambda lead: lead.energy)
         leads = hits[: _MOST_HITS // 2] + hits[_MOST_HITS // 2 :][:: 1 + len(hits) // _MOST_HITS]
         return leads + self._near_misses(sorted(misses))
@@ -245,7 +250,7 @@ class _Probe:
 
     def _beside(self) -> None:
         """Near a known route: further round a curved limit, or part of the way and helped along."""
-        rng, laws = self._rng, self._search.cover.laws
+        rng, laws = self._rng, self._search.cover.shifts
         drawn = laws[rng.integers(len(laws))].draw(rng)
         columns, is_helped = np.flatnonzero(drawn == drawn), rng.random() < 0.65
         if is_helped:

@@ -91,7 +91,7 @@ def blend(routes: list[Route], cover: Cover, workshop: Workshop) -> list[Route]:
     if not (batches := list(filter(None, tries))):
         return []
     traces, logs = _weighed(batches)
-    weights = np.exp(_power(logs, 0.3 * len(logs)) * (logs - logs.max()))
+    weights = np.exp(tempering_power(logs, 0.3 * len(logs)) * (logs - logs.max()))
     hits = Hits(workshop.findings.space.vectors(traces)[:, :-1], weights.clip(min=1e-100))
     return [fit(hits, Route(), workshop.findings, is_tempered=False)[0]]
 
@@ -127,7 +127,9 @@ def _assess(
     # Far from the risk, older batches would only hold the law back.
     is_tempered = size < min(0.1 * len(traces), _ENOUGH)
     used, logs = ([last], latest) if is_tempered else (batches, log_weights)
-    power = _power(logs, min(max(0.2 * len(logs), 10.0), 0.7 * len(logs), _ENOUGH + len(logs) / 20))
+    power = tempering_power(
+        logs, min(max(0.2 * len(logs), 10.0), 0.7 * len(logs), _ENOUGH + len(logs) / 20)
+    )
     weights = np.exp(power * (logs - logs.max())).clip(min=1e-100)
     route, numbers, hits = _refit(
         last.law, [hit for b in used for hit in b.hits], weights, workshop.findings, is_tempered
@@ -204,7 +206,7 @@ def _weighed(batches: list[_Batch]) -> tuple[list[Trace], Array]:
     return traces, -log_sum(ratios + np.log([batch.paths for batch in batches]))
 
 
-def _power(log_weights: Array, size: float) -> float:
+def tempering_power(log_weights: Array, size: float) -> float:
     """The largest, up to 1, to which the weights can be raised and still be worth `size` hits."""
     centred, low, high = log_weights - log_weights.max(), 0.0, 1.0
     if effective_size(np.exp(centred)) >= size:

@@ -4,9 +4,22 @@ A `Route` is a law for the inputs of a `Space` that makes one way to the event l
 a `Population` for each, and `run_trial` weights their hits so that the result is unbiased.
 """
 
+from traffic.rare.sampling.incidents import CrowdTables, IncidentLaw, pull_of
 from traffic.rare.sampling.laws import RouteLaw, log_sum
-from traffic.rare.sampling.plan import TRUE_LAW, Plan, Population
-from traffic.rare.sampling.routes import UNBOUNDED, Axis, Box, Gate, Route, Slide, Teams
+from traffic.rare.sampling.plan import TRUE_LAW, Laws, Plan, Population
+from traffic.rare.sampling.routes import (
+    UNBOUNDED,
+    Axis,
+    Box,
+    Gate,
+    Incident,
+    Member,
+    Pace,
+    Pull,
+    Route,
+    Slide,
+    Teams,
+)
 from traffic.rare.sampling.runner import Budget, Job, Pool, Runner
 from traffic.rare.sampling.space import Array, Space
 from traffic.rare.sampling.trials import Exemplar, Trial, retrace_exemplar, run_trial
@@ -18,12 +31,19 @@ __all__ = [
     "Axis",
     "Box",
     "Budget",
+    "CrowdTables",
     "Exemplar",
     "Gate",
+    "Incident",
+    "IncidentLaw",
     "Job",
+    "Laws",
+    "Member",
+    "Pace",
     "Plan",
     "Pool",
     "Population",
+    "Pull",
     "Route",
     "RouteLaw",
     "Runner",
@@ -32,6 +52,7 @@ __all__ = [
     "Teams",
     "Trial",
     "log_sum",
+    "pull_of",
     "retrace_exemplar",
     "run_trial",
 ]

@@ -18,6 +18,7 @@ from math import log
 import numpy as np
 
 from traffic.randomness import Trace
+from traffic.rare.sampling.incidents import IncidentLaw, incident_log_ratios
 from traffic.rare.sampling.laws import RouteLaw
 from traffic.rare.sampling.routes import Route
 from traffic.rare.sampling.space import Array, Space
@@ -59,16 +60,35 @@ class Plan:
         return len(self.populations) == 1 and not self.populations[0].levels
 
     @cached_property
-    def laws(self) -> list[RouteLaw | None]:
-        return [RouteLaw(p.route, self.space) if p.route else None for p in self.populations]
+    def laws(self) -> "Laws":
+        return Laws([each.route for each in self.populations], self.space)
 
     def log_efforts(self, traces: Sequence[Trace]) -> Array:
         """log(e_s L_s), with a row for each trace and a column for each population."""
-        vectors = self.space.vectors(traces)
-        return np.column_stack(
-            [
-                log(each.particles * each.worth)
-                + (law.log_ratios(vectors) if law else np.zeros(len(traces)))
-                for each, law in zip(self.populations, self.laws, strict=True)
-            ]
-        )
+        efforts = [log(each.particles * each.worth) for each in self.populations]
+        return efforts + self.laws.log_ratios(traces)
+
+
+def _law_of(route: Route, space: Space) -> RouteLaw | IncidentLaw:
+    return IncidentLaw(route.incident) if route.incident else RouteLaw(route, space)
+
+
+class Laws(list[RouteLaw | IncidentLaw | None]):
+    """The law of each route, of either kind."""
+
+    def __init__(self, routes: Sequence[Route | None], space: Space) -> None:
+        super().__init__(_law_of(route, space) if route else None for route in routes)
+        self._space = space
+
+    def log_ratios(self, traces: Sequence[Trace], vectors: Array | None = None) -> Array:
+        """A row for each path, and a column for each law. Incidents see only the `traces`."""
+        ratios = np.zeros((len(traces if vectors is None else vectors), len(self)))
+        for at, law in enumerate(self):
+            if isinstance(law, RouteLaw) and law.route.slots:
+                vectors = self._space.vectors(traces) if vectors is None else vectors
+                ratios[:, at] = law.log_ratios(vectors)
+        incidents = {at: law for at, law in enumerate(self) if isinstance(law, IncidentLaw)}
+        ratios[:, list(incidents)] = -np.inf
+        for row, trace in enumerate(traces if incidents else ()):
+            ratios[row, list(incidents)] = incident_log_ratios(list(incidents.values()), trace)
+        return ratios

@@ -1,6 +1,7 @@
 """One way to the event, as plain data: which inputs are unusual on it, and how."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -77,6 +78,43 @@ class Teams:
     shares: tuple[float, ...] = (1.0,)
 
 
+class Pace(NamedTuple):
+    """In one `beat` of an incident, the clock `name` of whoever is in `place` runs at `factor`
+    times its rate, if they are of that `pool`."""
+
+    place: int
+    pool: str
+    name: str
+    beat: int
+    factor: float
+
+
+class Member(NamedTuple):
+    """One of a crowd, and how often it is the anchor. One with no pool is a pool of its own."""
+
+    owner: str
+    pool: str
+    share: float
+
+
+class Pull(NamedTuple):
+    """How strongly a member draws the anchor at each of some rising `slacks`: 1 on average."""
+
+    slacks: tuple[float, ...]
+    strengths: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Incident:
+    """A route among neighbours in a crowd, which lasts `length` beats and may begin at any."""
+
+    paces: tuple[Pace, ...]
+    length: int
+    members: tuple[Member, ...]
+    beat_shares: tuple[float, ...]
+    pull: Pull
+
+
 @dataclass(frozen=True)
 class Route:
     """A law for some inputs, its cells. All others follow the true law.
@@ -84,6 +122,7 @@ class Route:
     Attributes:
         slots, occurrences: The input of each cell.
         mean, spread: Of each cell's z. A spread is 1 or more, which keeps the weights bounded.
+        incident: In the place of cells.
     """
 
     slots: tuple[int, ...] = ()
@@ -95,3 +134,4 @@ class Route:
     axes: tuple[Axis, ...] = ()
     slide: Slide = Slide()
     teams: Teams = Teams()
+    incident: Incident | None = None

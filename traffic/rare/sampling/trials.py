@@ -8,6 +8,7 @@ import numpy as np
 
 from traffic.randomness import Seed
 from traffic.rare.problem import Outcome, Problem
+from traffic.rare.sampling.incidents import IncidentLaw
 from traffic.rare.sampling.laws import log_sum
 from traffic.rare.sampling.plan import Plan
 from traffic.rare.splitting import Hit, Lineage, Meter, Path, fixed_levels, retrace, split
@@ -53,7 +54,11 @@ class Trial:
 def run_trial(problem: Problem, plan: Plan, seeds: Seed, number: int, meter: Meter) -> Trial:
     """`seeds` are those of all the plan's trials."""
     runs = [
-        split(problem, law, each.particles, fixed_levels(each.levels), seeds.at(number, at), meter)
+        law.split(problem, each.particles, seeds.at(number, at), meter)
+        if isinstance(law, IncidentLaw)
+        else split(
+            problem, law, each.particles, fixed_levels(each.levels), seeds.at(number, at), meter
+        )
         for at, (each, law) in enumerate(zip(plan.populations, plan.laws, strict=True))
     ]
     hits = [(at, hit) for at, run in enumerate(runs) for hit in run.hits]
@@ -84,7 +89,9 @@ def retrace_exemplar(problem: Problem, plan: Plan, seeds: Seed, trial: Trial) ->
     """Run a trial's exemplar again, yielding it at the start and after each step."""
     assert trial.exemplar is not None
     at = trial.exemplar.route
-    return retrace(problem, plan.laws[at], seeds.at(trial.number, at), trial.exemplar.lineage)
+    law = plan.laws[at]
+    copy = law.branch if isinstance(law, IncidentLaw) else Path.branch
+    return retrace(problem, law, seeds.at(trial.number, at), trial.exemplar.lineage, copy)
 
 
 def _by_kind(
