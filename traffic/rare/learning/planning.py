@@ -5,7 +5,7 @@ from math import ceil, sqrt
 from traffic.rare.learning.findings import NEGLIGIBLE, Findings, Found
 from traffic.rare.sampling import TRUE_LAW, Plan, Population, Route
 
-PLAIN_PARTICLES, _SPLITTING_PARTICLES = 16, 100  # in one trial
+PLAIN_PARTICLES, _SPLITTING_PARTICLES, _TRUNKS = 16, 100, 12  # in one trial
 _MOST_PARTICLES = 400
 # Effective hits in a trial. With the fewest, the first look at the error is near 10%. More show the
 # tail of the weights better, and are taken while they cost little beside the search.
@@ -32,7 +32,7 @@ def make_plan(findings: Findings, particles: int | None) -> Plan:
     needed = ceil(most) if paths_a_hit > _LOPSIDED else needed
     size = min(max(needed, PLAIN_PARTICLES), _MOST_PARTICLES)
     if findings.is_chaotic:  # each particle of an incident bears many shoots
-        size = max(PLAIN_PARTICLES, 2 * len(routes))
+        size = max(_TRUNKS, 2 * len(routes))
     size = particles or (_SPLITTING_PARTICLES if any(f.splitting for f in routes) else size)
     stories: dict[str, str] = {}
     populations = [Population(TRUE_LAW, Route(), (), max(1, size // 16), 1.0, UNEXPLAINED)]

@@ -161,7 +161,7 @@ def evidence_of(
 ) -> Evidence:
     """Of one hit, at the anchors that explain it best."""
     tables = CrowdTables(trace, laws[0].members, LENGTH)
-    logs: Array = np.max([law.by_anchor(tables) for law in laws], axis=0)
+    logs = np.array([law.by_anchor(tables) for law in laws], dtype=float).max(axis=0)
     best = np.argsort(-logs.ravel(), kind="stable")[:_ANCHORS]
     members, ats = best // LENGTH, best % LENGTH
     during = ats[:, None] + np.arange(LENGTH)
