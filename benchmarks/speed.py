@@ -34,7 +34,8 @@ def rate_of(contender, count):
         step()
         batch = 20 if contender is not contenders.highway_env else max(1, 120 // count)
         steps, started = 0, perf_counter()
-        while (elapsed := perf_counter() - started) < 0.25:
+        # The fast ones all cover the same stretch of the scene.
+        while (elapsed := perf_counter() - started) < 0.5 and steps * count < 120_000:
             for _ in range(batch):
                 step()
             steps += batch

@@ -65,6 +65,15 @@ def test_neighbours_follow_a_new_position(model):
         er.position = (0, 50)
 
 
+def test_agents_by_type_follow_a_clone_and_a_removal():
+    twin = traffic.TrafficModel("lane_change", 1).clone(2)
+    twin.vehicles["EL"].remove()
+    added = twin.add_vehicle("new", "steady", x=900.0)
+    counts = {kind.behaviour: len(agents) for kind, agents in twin.agents_by_type.items()}
+    assert counts == {"aware_av": 1, "av": 0, "human": 4, "steady": 1}
+    assert list(twin.agents_by_type[traffic.Vehicle]) == [added]
+
+
 def test_the_roads_geometry(model):
     road = model.space
     assert (road.center[1], road.height, road.y_min) == (3.5, 10.5, -1.75)

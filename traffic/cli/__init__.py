@@ -1,5 +1,7 @@
 """The `traffic` command. Nothing heavy is imported until a command runs."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -7,16 +9,17 @@ import warnings
 
 from traffic.cli.commands import app
 from traffic.support.errors import InputError, RunError
-from traffic.support.options import ONE_THREAD
 
 _BAD_INPUT, _FAILED = 2, 1
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000  # at Python's 700, a fifth of the imports' time goes to them
 
 
 def main() -> None:
     """Run a command. An expected error is one message; TRAFFIC_DEBUG=1 shows its traceback."""
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))  # batch queues
     signal.signal(signal.SIGINT, signal.default_int_handler)  # shells mute it in the background
-    os.environ.update(ONE_THREAD | dict(os.environ))  # which also lets the workers be forks
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # or the last collection would go through every library
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"

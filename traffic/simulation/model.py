@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from random import Random
 from typing import Any, Self
@@ -11,6 +11,7 @@ import mesa
 import numpy as np
 from mesa.agentset import _HardKeyAgentSet
 from mesa.experimental.continuous_space import ContinuousSpaceAgent
+from mesa.experimental.data_collection.dataset import DataRegistry
 from mesa.experimental.mesa_signals import ObservableSignals
 
 from traffic.agents import Vehicle, VehicleType
@@ -86,6 +87,20 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         except Exception as error:
             raise self._explained(error) from error
         self.running = self._flow.running
+        if not self.data_registry.datasets:
+            del self.data_registry
+        del self._agents_by_type
+
+    # Mesa's constructor makes these two. Few models use them, and they are a tenth of a clone.
+
+    @cached_property
+    def data_registry(self) -> DataRegistry:  # type: ignore[override]
+        return DataRegistry()
+
+    @cached_property
+    def _agents_by_type(self) -> dict[type, _HardKeyAgentSet[Any]]:  # type: ignore[override]
+        groups = self._all_agents.groupby(type, result_type="list")
+        return {kind: _HardKeyAgentSet(agents, random=self.random) for kind, agents in groups}
 
     @property
     def time(self) -> float:
@@ -258,7 +273,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
 
 
 def _as_seed(seed: SeedLike | None) -> Seed:
-    if isinstance(seed, int | np.integer) and seed >= 0:
+    if (type(seed) is int or isinstance(seed, np.integer)) and seed >= 0:
         return Seed(int(seed))
     try:
         return Seed(int.from_bytes(np.random.default_rng(seed).bytes(16)))

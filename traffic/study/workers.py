@@ -5,21 +5,25 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from math import inf
 from multiprocessing import get_context
 
 import loky
+from threadpoolctl import threadpool_limits
 
 from traffic.rare.sampling import Pool
 from traffic.support import limits
 from traffic.support.errors import InputError, RunError
-from traffic.support.options import ONE_THREAD, whole_number
+from traffic.support.options import whole_number
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 600  # a batch queue may take a while to start them
+# Each worker is one of many, so the numerical libraries must not start threads of their own.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _THREADS = "/proc/self/task"
 
 
@@ -54,7 +58,7 @@ def _local(count: int) -> Iterator[Pool]:
 
     def executor() -> Executor:
         if not started or started[-1]._flags.broken:
-            start = {"context": get_context("fork")} if _can_fork() else {"env": ONE_THREAD}
+            start = {"context": get_context("fork")} if _can_fork() else {"env": _ONE_THREAD}
             started.append(
                 loky.ProcessPoolExecutor(
                     count, initializer=_serve, initargs=(os.getpid(),), **start
@@ -74,12 +78,23 @@ def _local(count: int) -> Iterator[Pool]:
 def _can_fork() -> bool:
     """A fork is ready at once, where a new process imports for seconds. It is safe only if no other
     thread runs, not even a library's own, and Linux can tell."""
-    return sys.platform == "linux" and os.path.isdir(_THREADS) and len(os.listdir(_THREADS)) == 1
+    if sys.platform != "linux" or threading.active_count() > 1 or not os.path.isdir(_THREADS):
+        return False
+    with warnings.catch_warnings(action="ignore"):
+        if not (
+            child := os.fork()
+        ):  # which makes OpenBLAS put away its threads until it needs them
+            os._exit(0)
+    os.kill(child, signal.SIGKILL)
+    with suppress(ChildProcessError):
+        os.waitpid(child, 0)
+    return len(os.listdir(_THREADS)) == 1
 
 
 def _serve(parent: int) -> None:
     """Set up a worker: Ctrl-C is the parent's business, and the worker must not outlive it."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threadpool_limits(1)  # a fork has its libraries already
     sys.stdout = sys.stderr  # standard output is for results
 
     def follow_parent() -> None:

@@ -5,9 +5,6 @@ from numbers import Integral
 
 from traffic.support.errors import InputError
 
-# Each process is one of many, so the numerical libraries must not start threads of their own.
-ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-
 
 def fresh_seed() -> int:
     return secrets.randbits(32)
