@@ -47,10 +47,8 @@ COMMON_SETTINGS = {
     "platoon": {f"vehicles.{n}.reaction.shape": 0.42 for n in ("second", "third", "fourth")},
     "truck_merge": {"vehicles.van.x.mean": -43.0},
     "motorway": {
-        "time.horizon": 6.0,
-        "time.step": 0.125,
-        "fleets.car.reaction.shape": 0.7,
-        "fleets.car.sudden_braking_rate": 0.005,
-        "fleets.car.sudden_braking_time": 4.0,
+        "time.horizon": 15.0,
+        "fleets.car.distraction_rate": 0.08,
+        "fleets.car.sudden_braking_rate": 0.03,
     },
 }

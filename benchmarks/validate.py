@@ -3,13 +3,13 @@
     ./run python -m benchmarks.validate [--brief] [PART ...]
 
 Every estimate has a seed of its own, counted from 0, and none is left out. With --brief, `accuracy`
-runs to 7%, and `exact_coverage` and `lane_change_coverage` do fewer runs.
+runs to 7%, and `exact_coverage`, `lane_change_coverage` and `motorway` do fewer runs.
 """
 
 import sys
 from functools import partial
 from math import exp, hypot, sqrt
-from time import perf_counter
+from time import perf_counter, process_time
 
 import loky
 import numpy as np
@@ -36,7 +36,7 @@ AWARENESS = "vehicles.ER.awareness"
 # The scenes on which the method was developed. The others were written afterwards.
 TUNED_ON = ("window", "weather", "frames", "noisy_frames", "phantom", "fleet", "redrawn")
 LONGEST = ("burst_loss", "track_confirmation")
-UNSEEN_SEEDS = range(100_000, 100_300)  # of generated problems. Tune on others
+UNSEEN_SEEDS = range(200_000, 200_300)  # of generated problems. Tune on others
 
 
 def shown(result):
@@ -101,7 +101,7 @@ def _counted(estimate, seed):
 
 def _on_all_cores(function, seeds):
     one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    return list(loky.get_reusable_executor(env=one_thread).map(function, seeds))
+    return loky.get_reusable_executor(env=one_thread).map(function, seeds)
 
 
 def _covers(result, truth):
@@ -178,7 +178,7 @@ def generated():
         *("Kind", "Problems", "Covered", "Under half, unwarned", "Within 60,000 paths"),
         *("Covered but warned", "Median paths"),
     )
-    rows = _on_all_cores(_generated_case, UNSEEN_SEEDS)
+    rows = list(_on_all_cores(_generated_case, UNSEEN_SEEDS))
     for kind in (*(each.__name__ for each in KINDS), "All"):
         chosen = [row[1:] for row in rows if kind in (row[0], "All")]
         covered, is_low, warned, paths = map(np.array, zip(*chosen, strict=True))
@@ -224,12 +224,32 @@ def scenes():
 def agreement():
     yield "Scene", "`auto`", "Monte Carlo", "Apart, in standard errors"
     for seed, (name, overrides) in enumerate(COMMON_SETTINGS.items()):
-        goal, trials = (0.2, 20) if name == "motorway" else (0.1, 40)
-        auto = scene_estimate(name, overrides, rel_error=goal, seed=seed)
-        plain = scene_estimate(name, overrides, method="mc", trials=trials, seed=100 + seed)
+        if name == "motorway":  # which has a part of its own
+            continue
+        auto = scene_estimate(name, overrides, seed=seed)
+        plain = scene_estimate(name, overrides, method="mc", trials=40, seed=100 + seed)
         spread = hypot(*(each.probability * each.relative_error for each in (auto, plain)))
         apart = (auto.probability - plain.probability) / spread
         yield f"`{name}`", shown(auto), shown(plain), f"{apart:+.1f}"
+
+
+def _motorway_row(overrides, options):
+    started = process_time()
+    result = scene_estimate("motorway", overrides, workers=1, max_time=10_000, **options)
+    return (
+        *("raised" if overrides else "as bundled", result.method, result.seed, shown(result)),
+        *(" to ".join(map(number, result.interval)), len(result.warnings)),
+        *(f"{result.model_steps:,}", f"{process_time() - started:.0f}"),
+    )
+
+
+def motorway():
+    yield "Rates", "Method", "Seed", "Estimate", "Interval", "Warned", "Model steps", "CPU seconds"
+    raised = COMMON_SETTINGS["motorway"]
+    runs = [({}, {"rel_error": 0.25, "seed": seed}) for seed in range(5)]
+    runs += [(raised, {"method": "mc", "trials": 150, "seed": 100})]
+    runs += [(raised, {"rel_error": 0.25, "seed": seed}) for seed in range(2 if IS_BRIEF else 5)]
+    yield from _on_all_cores(lambda run: _motorway_row(*run), runs)
 
 
 PARTS = {
@@ -244,6 +264,7 @@ PARTS = {
         lane_change_coverage,
         scenes,
         agreement,
+        motorway,
     )
 }
 

@@ -63,7 +63,7 @@ def mention_if_uncompiled() -> None:
     if not (is_compiled() or os.environ.get(_SWITCH) or os.environ.get(_SAID)):
         os.environ[_SAID] = "1"
         print(
-            "note: the core is not compiled, so runs give the same results about 20 times more "
+            "note: the core is not compiled, so runs give the same results about ten times more "
             f"slowly. Install a C compiler and then this package again, or set {_SWITCH}=1.",
             file=sys.stderr,
         )

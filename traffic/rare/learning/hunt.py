@@ -124,7 +124,8 @@ class Hunt:
         """Walk from leads, and fit the routes that they come to, the `urgent` ones first."""
         urgent = [lead for lead in urgent if lead.hit]
         findings, workshop = self._findings, self._workshop
-        wave, most_paths = 1, findings.paths + _MOST_PATHS
+        # Before any route is known, a second lead would most likely come to the same one.
+        wave, most_paths = 2 if findings.routes else 1, findings.paths + _MOST_PATHS
         climb = round(first_depth(findings) * sum(needs(findings).values()) * _CLIMB_SHARE)
         climb = min(max(climb, 60 if findings.routes else 400), 800)
         while not workshop.out_of_budget:
@@ -135,7 +136,8 @@ class Hunt:
             can_afford = self._wasted < 0.0 and not findings.is_chaotic
             may_go_on = can_afford or self._has_likely_lead(cover)
             urgent += filter(None, self._audits)
-            leads = urgent or (self._leads.take(wave, cover) if may_go_on else [])
+            wanted = len(urgent) % 2 if urgent else wave  # an even number suits two workers
+            leads = urgent + (self._leads.take(wanted, cover) if may_go_on else [])
             urgent, self._audits = [], []
             if not leads:
                 return
