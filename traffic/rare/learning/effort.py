@@ -12,7 +12,7 @@ from traffic.rare.sampling import Array
 # each frame may be such a failure. Most values, and all noise, do more harm the further out.
 _VALUE, _FAILURE, _NOISE, _EACH_FRAME, _RUNS, _EACH_INPUT = 200, 1200, 60, 3, 100, 60
 _USUAL_PATH_STEPS = 50  # dearer paths get fewer probes, and cheaper ones more
-_THRIFT = 0.6  # for dear paths: at 0 the probes would be as many, and at 1 cost as much
+_THRIFT = 0.75  # for dear paths: at 0 the probes would be as many, and at 1 cost as much
 _FIRST_PROBES = (400, 1500, 10_000)  # the fewest; the fewest where paths are cheap; the most
 
 
