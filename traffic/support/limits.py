@@ -11,6 +11,14 @@ TRIALS = 10_000_000
 WORKERS = 512
 SWEEP_POINTS = 10_000
 
+PARAMETERS = 1_000
+CHOICES = 1_000  # values of one choice, and bins of one histogram
+EXPRESSION_LENGTH, EXPRESSION_PARTS = 2_000, 200  # characters; numbers, names and signs
+TABLE_BYTES = 20_000_000
+UNPACKED_TABLE_BYTES = 200_000_000  # of an .xlsx file
+TABLE_ROWS, TABLE_COLUMNS = 100_000, 1_000
+JOINT_VALUES = 20  # that are drawn together: the columns in use, or correlated normals
+
 RATE = 1_000_000  # events a second, of any clock
 SPELL_RATE = 1_000  # a second, of those that a scenario's keys set and that come again and again
 SHORTEST_REFRESH = 0.01  # s

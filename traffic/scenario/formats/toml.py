@@ -1,21 +1,15 @@
 """From the bytes of a TOML file, however an editor saved them, to a table."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from traffic.scenario.formats.text import decode, read_bytes
 from traffic.support import limits
 from traffic.support.errors import InputError
 
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _TOO_DEEP = f"tables and lists are nested more than {limits.NESTING} deep"
 # The parser takes quadratic time over a dotted key, so an absurd one is refused before it starts.
 _LONGEST_DOTTED_KEY = 200
@@ -26,15 +20,9 @@ _LOOKALIKES = re.compile("[\u2018\u2019\u201c\u201d\u00a0\u2212\u2013\u200b]")
 
 def read_table(path: Path) -> dict[str, Any]:
     """Parse a TOML file in UTF-8, UTF-16, UTF-32 or, where it makes no difference, a code page."""
+    raw = read_bytes(path, limits.FILE_BYTES)
     try:
-        with path.open("rb") as file:
-            raw = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if len(raw) > limits.FILE_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {limits.FILE_BYTES:,} bytes")
-    try:
-        return parse_table(_decode(raw))
+        return parse_table(decode(raw))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except UnicodeDecodeError as error:
@@ -61,13 +49,6 @@ def check_nesting(value: object, depth: int = 0) -> None:
             raise InputError(_TOO_DEEP)
         for item in value.values() if isinstance(value, Mapping) else value:
             check_nesting(item, depth + 1)
-
-
-def _decode(raw: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in raw[:2]:  # UTF-16 without a mark
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    return raw.decode(encoding)
 
 
 def _read_code_page(path: Path, raw: bytes, error: UnicodeDecodeError) -> dict[str, Any]:
