@@ -2,7 +2,7 @@ from libc cimport math
 
 ctypedef (double, double, double) Three
 
-cdef double ELLIPSE_SEMI_AXIS
+cdef double inf, ELLIPSE_SEMI_AXIS
 
 cpdef double outline_separation(double dx, double dy, Three first, Three second, bint as_ellipses)
 cpdef double ellipse_separation(double dx, double dy, Three first, Three second)
@@ -10,6 +10,10 @@ cdef double _contact(double xx, double yy, double a1, double a2, double b1, doub
 cpdef (Three, Three, Three, Three) separating_axes(Three first, Three second) noexcept
 cpdef double rectangle_separation(double dx, double dy, Three first, Three second)
 cdef double _along(Three axis, double dx, double dy)
+cpdef double touch_time(double dx, double dy, double vx, double vy, Three first, Three second)
+cdef (double, double) _narrowed(
+    (double, double) span, Three axis, double dx, double dy, double vx, double vy
+) noexcept
 
 cdef class Passage:
     cpdef double at(self, double fraction)

@@ -5,6 +5,7 @@ so along a straight relative path it is convex.
 """
 
 import math
+from math import inf
 
 from traffic.physics.constants import ELLIPSE_SEMI_AXIS
 
@@ -12,6 +13,7 @@ from traffic.physics.constants import ELLIPSE_SEMI_AXIS
 Body = tuple[float, float, float]
 # An edge's normal, and the distance (m) along it at which two rectangles touch.
 Axis = tuple[float, float, float]
+Span = tuple[float, float]  # s
 
 
 def outline_separation(dx: float, dy: float, first: Body, second: Body, as_ellipses: bool) -> float:
@@ -73,6 +75,25 @@ def rectangle_separation(dx: float, dy: float, first: Body, second: Body) -> flo
 
 def _along(axis: Axis, dx: float, dy: float) -> float:
     return abs(dx * axis[0] + dy * axis[1]) / axis[2]
+
+
+def touch_time(dx: float, dy: float, vx: float, vy: float, first: Body, second: Body) -> float:
+    """The time (s) until the footprints touch, at a constant relative velocity and headings."""
+    a, b, c, d = separating_axes(first, second)
+    span = _narrowed((0.0, inf), a, dx, dy, vx, vy)
+    span = _narrowed(span, b, dx, dy, vx, vy)
+    span = _narrowed(span, c, dx, dy, vx, vy)
+    enter, leave = _narrowed(span, d, dx, dy, vx, vy)
+    return enter if enter <= leave and enter < inf else inf
+
+
+def _narrowed(span: Span, axis: Axis, dx: float, dy: float, vx: float, vy: float) -> Span:
+    """The part of a span of time in which they overlap along that axis."""
+    offset, rate, reach = dx * axis[0] + dy * axis[1], vx * axis[0] + vy * axis[1], axis[2]
+    if abs(rate) <= 1e-12:
+        return span if abs(offset) <= reach else (inf, 0.0)
+    one, other = (-reach - offset) / rate, (reach - offset) / rate
+    return max(span[0], min(one, other)), min(span[1], max(one, other))
 
 
 SEPARATIONS = {"ellipse": ellipse_separation, "rectangle": rectangle_separation}

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from traffic.physics.outlines import Body, separating_axes
+from traffic.physics.outlines import Body, touch_time
 
 REAR_END_ANGLE = radians(10.0)
 
@@ -84,15 +84,7 @@ def footprint_ttc(subject: Motion, other: Motion) -> float:
     """The exact time (s) until the two rectangles touch, at constant velocity and heading."""
     dx, dy = other.x[0] - subject.x[0], other.y[0] - subject.y[0]
     dvx, dvy = other.x[1] - subject.x[1], other.y[1] - subject.y[1]
-    enter, leave = 0.0, inf
-    for nx, ny, reach in separating_axes(subject.body, other.body):
-        offset, rate = dx * nx + dy * ny, dvx * nx + dvy * ny
-        if abs(rate) > 1e-12:
-            first, last = sorted(((-reach - offset) / rate, (reach - offset) / rate))
-            enter, leave = max(enter, first), min(leave, last)
-        elif abs(offset) > reach:
-            return inf
-    return enter if enter <= leave else inf
+    return touch_time(dx, dy, dvx, dvy, subject.body, other.body)
 
 
 def _time_to(motion: Motion, point: tuple[float, float]) -> float:

@@ -5,6 +5,7 @@ simulator draws from a `Chance`; the estimator reads and writes `Trace`s. They m
 """
 
 from traffic.randomness.chance import Chance, branch
+from traffic.randomness.choices import steerable_order
 from traffic.randomness.clock import Clock
 from traffic.randomness.inputs import Input, Kind, Reading, Script, Source, Trace
 from traffic.randomness.logbook import Beat, LoggedTrace, Neighbours
@@ -29,6 +30,7 @@ __all__ = [
     "Trace",
     "branch",
     "hazard_to_z",
+    "steerable_order",
     "z_to_hazard",
     "z_to_uniform",
 ]

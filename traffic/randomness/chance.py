@@ -5,6 +5,7 @@ draw goes through a `Tape`, whichever way it is asked for.
 """
 
 import random
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -70,10 +71,16 @@ class Chance:
         """The next z of a source."""
         return gauss(self._free) if self.tape is None else self.tape.draw(source)
 
-    def tell(self, source: Source, value: float, unit: str = "") -> None:
+    def tell(self, source: Source, value: float | str, unit: str = "") -> None:
         """Say what the source's latest draw came to, for the causes of a result."""
         if self.tape is not None and self.tape.readings is not None:
             self.tape.tell(source, Reading(value, unit))
+
+    def cut(self, source: Source, thresholds: Iterable[float]) -> None:
+        """Say at which uniform values the outcome of the source's latest draw changes."""
+        if self.tape is not None:
+            for threshold in thresholds:
+                self.tape.cut(source, self.tape.count(source) - 1, threshold)
 
     def random_of(self, owner: str, pool: str) -> random.Random:
         """Like `random`, but what it draws is the owner's, whatever others draw."""

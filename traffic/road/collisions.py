@@ -12,7 +12,10 @@ HIT = "hit"
 
 @dataclass(frozen=True)
 class Collision(Immutable):
-    """Two vehicles that touched at `time` (s), at a relative speed of `impact_speed` (m/s)."""
+    """Two vehicles that touched at `time` (s), at a relative speed of `impact_speed` (m/s).
+
+    If the event is a near miss, they only came that near.
+    """
 
     time: float
     vehicles: tuple[str, str]

@@ -1,20 +1,30 @@
-"""The collision in question, and how near a scene is to it."""
+"""The collision or near miss in question, and how near a scene is to it."""
 
 from collections.abc import Sequence
 from math import inf
 
 from traffic.physics.constants import ELLIPSE_SEMI_AXIS
-from traffic.physics.outlines import outline_separation
+from traffic.physics.outlines import outline_separation, touch_time
 from traffic.road.core import Core
 from traffic.road.lanes import Lanes
 
 _LOOK_AHEAD = 1.5  # s
+_FAR = 10.0  # times the event's TTC, beyond which distance tells more
+_STALENESS = 1.0  # s
 
 
 class Event:
-    """Who counts, and with which outline."""
+    """Who counts, and with which outline.
 
-    def __init__(self, lanes: Lanes, names: Sequence[str], shape: str) -> None:
+    Attributes:
+        impact_speed: The least that counts (m/s).
+        ttc: A footprint TTC (s) this low counts too, unless it is 0.
+    """
+
+    def __init__(
+        self, lanes: Lanes, names: Sequence[str], shape: str, impact_speed: float, ttc: float
+    ) -> None:
+        self.impact_speed, self.ttc = impact_speed, ttc
         self._lanes, self.names = lanes, tuple(names)
         self._needed = min(len(names), 2)  # how many of a pair must be among the names
         self.as_ellipses = shape == "ellipse"
@@ -30,8 +40,36 @@ class Event:
         """Like `separation`, but averaged with what each pair is heading for in the next 1.5 s.
 
         Two pairs equally far apart are not equally at risk when one closes and the other parts.
+        A pair that is too slow for the event is that much further from it.
         """
-        return self._smallest(_LOOK_AHEAD)
+        apart = self._smallest(_LOOK_AHEAD)
+        if self.ttc:
+            return min(self.soonest(_FAR * self.ttc)[0] / self.ttc, _FAR + apart)
+        return apart
+
+    def soonest(self, within: float) -> tuple[float, Core | None, Core | None]:
+        """The least TTC (s) of a pair that counts, if it is `within` that, and the pair."""
+        lanes, slowest, fastest = self._lanes, inf, -inf
+        for rank in range(len(lanes.order)):
+            speed = lanes.at(rank).velocity()[0]
+            slowest, fastest = min(slowest, speed), max(fastest, speed)
+        # The order may be a stretch old, and vehicles that are out of it lie close together.
+        reach = (fastest - slowest) * (within + _STALENESS) + 2.0 * lanes.longest
+        least, one, other = inf, None, None
+        for rank in range(len(lanes.order)):
+            first = lanes.at(rank)
+            vx1, vy1 = first.velocity()
+            for ahead in range(rank + 1, len(lanes.order)):
+                second = lanes.at(ahead)
+                dx, dy = second.x - first.x, second.y - first.y
+                if dx > reach:
+                    break
+                if self.counts(first, second):
+                    vx2, vy2 = second.velocity()
+                    ttc = touch_time(dx, dy, vx2 - vx1, vy2 - vy1, first.body(), second.body())
+                    if ttc <= within and ttc < least:
+                        least, one, other = ttc, first, second
+        return least, one, other
 
     def _smallest(self, look_ahead: float) -> float:
         lanes, smallest = self._lanes, inf
@@ -64,6 +102,9 @@ class Event:
         now = first.separation(second, self.as_ellipses)
         if not look_ahead or 0.5 * now >= smallest:
             return min(smallest, now)
+        lacking = 0.0
+        if self.impact_speed:
+            lacking = max(0.0, 1.0 - first.relative_speed(second) / self.impact_speed)
         vx1, vy1 = first.velocity()
         vx2, vy2 = second.velocity()
         vx, vy = vx2 - vx1, vy2 - vy1
@@ -71,8 +112,8 @@ class Event:
         aspect = (lengths / widths) * (lengths / widths)
         closing = -(dx * vx + aspect * dy * vy)
         if closing <= 0.0:
-            return min(smallest, now)
+            return min(smallest, now + lacking)
         time = min(look_ahead, closing / (vx * vx + aspect * vy * vy))
         dx, dy = dx + vx * time, dy + vy * time
         later = outline_separation(dx, dy, first.body(), second.body(), self.as_ellipses)
-        return min(smallest, 0.5 * (now + min(now, later)))
+        return min(smallest, 0.5 * (now + min(now, later)) + lacking)

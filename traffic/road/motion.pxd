@@ -7,7 +7,7 @@ from traffic.road.core cimport Core
 from traffic.road.event cimport Event
 from traffic.road.lanes cimport Lanes
 
-cdef double inf
+cdef double inf, _TTC_LOOK, _TTC_LOCATED_WITHIN
 
 cdef class TrafficFlow(Flow):
     cdef public object collision
@@ -19,7 +19,7 @@ cdef class TrafficFlow(Flow):
     cdef list _extras
     cdef dict _jumps_before
     cdef double _elapsed, _step_began
-    cdef bint _moved, _is_blurred
+    cdef bint _moved, _is_blurred, _is_near_miss
     cpdef admit(self, Core core)
     @cython.locals(core=Core)
     cpdef let_vehicles_look(self)
@@ -33,6 +33,9 @@ cdef class TrafficFlow(Flow):
     @cython.locals(core=Core)
     cdef place(self, double elapsed)
     cpdef boundary(self, bint ends_step)
+    cdef _look_for_a_near_miss(self)
+    cdef bint _is_near_at(self, double fraction, double whole, double end)
+    cdef _go_to(self, double fraction, double whole, double end)
     @cython.locals(core=Core)
     cdef double _spread(self, bint over_step)
     @cython.locals(core=Core, contact=Contact)

@@ -12,6 +12,8 @@ from traffic.road.event import Event
 from traffic.road.lanes import Lanes
 from traffic.support.errors import RunError
 
+_TTC_LOOK, _TTC_LOCATED_WITHIN = 0.05, 1e-4  # s
+
 
 class TrafficFlow(Flow):
     """The `Flow` that a model's timeline drives.
@@ -31,6 +33,7 @@ class TrafficFlow(Flow):
         self._contact: Contact | None = None
         self._elapsed = self._step_began = 0.0
         self._jumps_before: dict[str, int] | None = None  # set once the step has been cut
+        self._is_near_miss = False
         self._is_blurred = False  # whether this step's excursions are still to be drawn
 
     def admit(self, core: Core) -> None:
@@ -103,7 +106,43 @@ class TrafficFlow(Flow):
             spread += self._spread(True)
         self._lanes.sort()
         self._contact = self._contacts.first(self._elapsed, spread, blurred)
+        if self._event.ttc:
+            self._look_for_a_near_miss()
         return None if self._contact is None else self._contact.fraction
+
+    def _look_for_a_near_miss(self) -> None:
+        """One before any contact takes its place. The TTC may dip and recover in a long stretch."""
+        whole, end = self._elapsed, self._timeline.time
+        last = 1.0 if self._contact is None else self._contact.fraction
+        looks = int(math.ceil(whole / _TTC_LOOK - 1e-9)) or 1
+        before, after = 0.0, inf
+        for look in range(1, looks + 1):
+            if self._is_near_at(last * look / looks, whole, end):
+                after = last * look / looks
+                break
+            before = last * look / looks
+        while after < inf and (after - before) * whole > _TTC_LOCATED_WITHIN:
+            if self._is_near_at(0.5 * (before + after), whole, end):
+                after = 0.5 * (before + after)
+            else:
+                before = 0.5 * (before + after)
+        if after < inf:
+            self._is_near_at(after, whole, end)
+            _, first, second = self._event.soonest(self._event.ttc)
+            assert first is not None
+            assert second is not None
+            self._contact, self._is_near_miss = Contact(after, first, second, 0.0), True
+        self._go_to(1.0, whole, end)
+
+    def _is_near_at(self, fraction: float, whole: float, end: float) -> bool:
+        self._go_to(fraction, whole, end)
+        return self._event.soonest(self._event.ttc)[1] is not None
+
+    def _go_to(self, fraction: float, whole: float, end: float) -> None:
+        """In a stretch of `whole` seconds, up to the time `end`."""
+        if fraction * whole != self._elapsed:
+            self._timeline.time = end - (1.0 - fraction) * whole
+            self.place(fraction * whole)
 
     def _spread(self, over_step: bool) -> float:
         """How much further (m) one has come than another, in the stretch or in the whole step."""
@@ -129,13 +168,17 @@ class TrafficFlow(Flow):
         strayed.x += distance
         strayed.y += distance
         self._lanes.sort()
-        speed, counts = first.relative_speed(second), self._event.counts(first, second)
-        first.note(f"collides with {second.name} at {speed:.2f} m/s")
-        for core in (first, second):
-            if core.agent.mode != HIT:
-                core.halt(HIT)
-        if not (counts and self._event.as_ellipses):  # ellipses touch before bodies do
-            Wreck(first, second)
+        speed = first.relative_speed(second)
+        counts = self._event.counts(first, second) and speed >= self._event.impact_speed
+        if self._is_near_miss:
+            first.note(f"comes within a TTC of {self._event.ttc:g} s of {second.name}")
+        else:
+            first.note(f"collides with {second.name} at {speed:.2f} m/s")
+            for core in (first, second):
+                if core.agent.mode != HIT:
+                    core.halt(HIT)
+            if not (counts and self._event.as_ellipses):  # ellipses touch before bodies do
+                Wreck(first, second)
         if counts:
             in_order = first.place < second.place  # that of the scenario
             pair = (first.name, second.name) if in_order else (second.name, first.name)

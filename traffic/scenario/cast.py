@@ -11,7 +11,6 @@ from traffic.agents.vehicle import BEHAVIOURS
 from traffic.randomness import Chance, Source
 from traffic.scenario.distributions import (
     FURTHEST,
-    KEY,
     Draws,
     find_distributions,
     with_values,
@@ -74,10 +73,7 @@ class Role(Immutable):
             table |= self.fleet.model_dump(mode="json")
         for first in {keys[0] for keys in self.draws}:
             table[match_name(first, table) or first] = self.table[first]
-        written = {
-            keys: {KEY: distribution.name, **distribution.model_dump(exclude_none=True)}
-            for keys, distribution in self.draws.items()
-        }
+        written = {keys: distribution.written() for keys, distribution in self.draws.items()}
         spelt = {(match_name(k[0], table) or k[0], *k[1:]): value for k, value in written.items()}
         return {"behaviour": self.behaviour.behaviour, "type": self.type.name} | with_values(
             table, spelt
@@ -97,7 +93,9 @@ def read_types(document: Document) -> dict[str, VehicleType]:
     return types
 
 
-def read_role(section: str, name: str, document: Document, types: dict[str, VehicleType]) -> Role:
+def read_role(
+    section: str, name: str, document: Document, types: Mapping[str, VehicleType]
+) -> Role:
     path = (section, name)
     if not name.strip() or not name.isprintable() or len(name) > 100:
         raise InputError(f"{section}: {name!r:.110} must be 1 to 100 printable characters")

@@ -1,8 +1,7 @@
 """A scenario, from its source to a validated whole."""
 
-from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from os.path import exists, isdir, isfile
 from pathlib import Path
@@ -13,19 +12,22 @@ import numpy as np
 from traffic.agents import Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.hybrid.delays import LAWS, Delay
-from traffic.randomness import Chance, Seed
-from traffic.scenario.cast import Role, read_role, read_types
+from traffic.randomness import Chance
+from traffic.scenario.cast import Role
+from traffic.scenario.drawing import Recipe, Start
 from traffic.scenario.formats.toml import check_nesting, read_table
 from traffic.scenario.overrides import set_key
-from traffic.scenario.placement import draw_start, refuse_overlap
+from traffic.scenario.parameters import Template, read_parameters
 from traffic.scenario.schema import FORMAT, Document, EventTable, RoadTable, TimeTable, validate
-from traffic.support import limits
-from traffic.support.bundle import bundled_names, bundled_path
+from traffic.scenario.stage import CAST, Stage, with_expressions
+from traffic.support.bundle import BUNDLED_FOLDER, bundled_names, bundled_path
 from traffic.support.compiled import mention_if_uncompiled
 from traffic.support.errors import InputError, match_name, suggestion
 from traffic.support.marks import Immutable
 from traffic.support.parameters import Table
 from traffic.support.registry import is_bundled
+
+_SECTIONS = (*Document.model_fields, "parameters")
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +37,8 @@ class Scenario(Immutable):
     Attributes:
         name: The bundled name or the file's stem.
         description: What it shows.
-        road, time, event: Those tables, with their keys as attributes.
+        road, time, event: Those tables, with their keys as attributes. A drawn key has a typical
+            value; in a model's scenario, the value of that run.
     """
 
     name: str
@@ -45,26 +48,42 @@ class Scenario(Immutable):
     event: EventTable
     _roles: tuple[Role, ...]
     _types: Mapping[str, VehicleType]
+    _recipe: Recipe
     _written: Mapping[str, Any]
     _source: str
+    _folder: Path
 
     @property
     def vehicle_names(self) -> list[str]:
         return [name for role in self._roles for name in role.names]
 
+    @property
+    def _possible_roles(self) -> list[Role]:
+        return [*self._roles, *(role for stage in self._recipe.others for role in stage.roles)]
+
     def to_dict(self) -> dict[str, Any]:
-        """The scenario with every default written out. `load_scenario` reads it back."""
+        """The scenario with every default and its data written out. `load_scenario` reads it."""
         tables = {"road": self.road, "time": self.time, "event": self.event}
-        return {
+        resolved = {
             "format": FORMAT,
             "description": self.description,
             **{key: table.model_dump(mode="json") for key, table in tables.items()},
-            "types": {role.type.name: role.type.model_dump() for role in self._roles},
+            "types": {role.type.name: role.type.model_dump() for role in self._possible_roles},
             **{
                 section: {r.path[1]: r.resolved() for r in self._roles if r.path[0] == section}
-                for section in ("vehicles", "fleets")
+                for section in CAST
             },
         }
+        if parameters := self._recipe.parameters.written:
+            resolved["parameters"] = parameters
+        return dict(plain_data(with_expressions(resolved, self._recipe.template)))
+
+    def _for_one_path(self, chance: Chance) -> tuple["Scenario", Start]:
+        start = self._recipe.draw(chance)
+        if start.stage is self._recipe.typical:
+            return self, start
+        _, road, time, _, roles, types = _fields_of(start.stage)
+        return replace(self, road=road, time=time, _roles=roles, _types=types), start
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r} with {len(self.vehicle_names)} vehicles>"
@@ -84,10 +103,12 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         InputError: With the file, the key and the cause.
     """
     written: Mapping[str, Any]
+    folder = Path()
     if isinstance(source, Scenario):
         if not overrides and not _is_stale(source):
             return source
         name, label, written = source.name, source._source, source._written
+        folder = source._folder
     elif isinstance(source, Mapping):
         name, label, written = "scenario", "scenario", source
     else:
@@ -97,14 +118,14 @@ def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = 
         if is_own and isdir(label):
             raise InputError(f"{label}: is a folder. To carry on a study, repeat its command.")
         path = Path(label) if is_own else bundled_path(label)
-        name, written = path.stem, read_table(path)
-    return scenario_from_table(written, name, label, overrides)
+        name, written, folder = path.stem, read_table(path), path.parent.absolute()
+    return scenario_from_table(written, name, label, overrides, folder)
 
 
 def users_classes(scenario: Scenario) -> list[type]:
     """The behaviours and delay laws in a scenario, and their bases, that are not bundled."""
     used: list[type] = []
-    for role in scenario._roles:
+    for role in scenario._possible_roles:
         used += [role.behaviour, *(type(v) for _, v in role.typical if isinstance(v, Delay))]
     bases = (base for kind in used for base in kind.__mro__ if issubclass(base, Vehicle | Delay))
     return [base for base in dict.fromkeys(bases) if not is_bundled(base)]
@@ -120,19 +141,31 @@ def _is_stale(scenario: Scenario) -> bool:
 
 
 def scenario_from_table(
-    written: Mapping[str, Any], name: str, label: str, overrides: Mapping[str, Any] | None = None
+    written: Mapping[str, Any],
+    name: str,
+    label: str,
+    overrides: Mapping[str, Any] | None = None,
+    folder: Path = Path(),
 ) -> Scenario:
-    """`label` is what errors call the source."""
+    """`label` is what errors call the source, and `folder` is where its files are."""
     mention_if_uncompiled()
     try:
         check_nesting(written)
         check_nesting(overrides)
         table = plain_data(written)
+        declared = _parameter_names(table)
         for key, value in (overrides or {}).items():
-            set_key(table, key, plain_data(value))
-        return _build(table, name, label)
+            first = key.partition(".")[0]
+            is_short = match_name(first, declared) and not match_name(first, _SECTIONS)
+            set_key(table, f"parameters.{key}" if is_short else key, plain_data(value))
+        return _build(table, name, label, folder, _parameter_names(table) - declared)
     except InputError as error:
-        raise InputError(f"{label}: {error}") from None
+        raise type(error)(f"{label}: {error}") from None
+
+
+def _parameter_names(table: Mapping[str, Any]) -> set[str]:
+    section = table.get(match_name("parameters", table) or "")
+    return set(section) if isinstance(section, dict) else set()
 
 
 def plain_data(value: Any) -> Any:
@@ -146,45 +179,25 @@ def plain_data(value: Any) -> Any:
     return [plain_data(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def _build(table: dict[str, Any], name: str, label: str) -> Scenario:
-    document = validate(Document, table)
-    _refuse_crowd(len(document.vehicles) + len(document.fleets), "vehicles")
-    types = read_types(document)
-    roles = tuple(
-        read_role(section, key, document, types)
-        for section in ("vehicles", "fleets")
-        for key in getattr(document, section)
-    )
-    if not roles:
-        raise InputError("vehicles: there are none. Add a table such as [vehicles.car].")
-    _refuse_crowd(sum(role.fleet.count if role.fleet else 1 for role in roles), "fleets")
-    names = Counter(name for role in roles for name in role.names)
-    if (commonest := names.most_common(1)[0])[1] > 1:
-        raise InputError(f"fleets: two vehicles would be called '{commonest[0]}'")
-    event = _spell_event(document.event, list(names))
-    refuse_overlap(draw_start(roles, document.road, Chance(Seed(0))), document.road)
-    return Scenario(
-        name, document.description, document.road, document.time, event, roles, types, table, label
-    )
+def _build(table: dict[str, Any], name: str, label: str, folder: Path, added: set[str]) -> Scenario:
+    """`added` are the parameters that only an override has made."""
+    rest, key = dict(table), match_name("parameters", table)
+    validate(Document, {k: v for k, v in rest.items() if str(k).casefold() == "format"})
+    section = rest.pop(key) if key else {}
+    # Without parameters, a dollar sign is plain text, as it always was.
+    template = Template.of(rest, is_strict=key is not None)
+    parameters = read_parameters(section, template, (folder, Path(), BUNDLED_FOLDER))
+    used = {each.partition(".")[0] for each in parameters.spellings.values()}
+    if unused := sorted(added - used - {"conditions"}):
+        hint = suggestion(unused[0], set(parameters.written) - added)
+        raise InputError(f"parameters.{unused[0]}: is new, and no key uses it. {hint}")
+    recipe = Recipe.checked(parameters, template)
+    assert recipe.typical is not None
+    return Scenario(name, *_fields_of(recipe.typical), recipe, table, label, folder)
 
 
-def _refuse_crowd(count: int, key: str) -> None:
-    if count > limits.VEHICLES:
-        raise InputError(
-            f"{key}: {count:,} vehicles are more than the limit of {limits.VEHICLES:,}"
-        )
-
-
-def _spell_event(event: EventTable, names: list[str]) -> EventTable:
-    if event.between is None:
-        return event
-    between: dict[str, None] = {}
-    for given in event.between:
-        name = match_name(given, names)
-        if name is None:
-            hint = suggestion(given, names)
-            raise InputError(f"event.between: there is no vehicle {given!r:.110}. {hint}")
-        if name in between:
-            raise InputError(f"event.between: names '{name}' twice")
-        between[name] = None
-    return event.model_copy(update={"between": tuple(between)})
+def _fields_of(
+    stage: Stage,
+) -> tuple[str, RoadTable, TimeTable, EventTable, tuple[Role, ...], Mapping[str, VehicleType]]:
+    document = stage.document
+    return document.description, document.road, document.time, stage.event, stage.roles, stage.types

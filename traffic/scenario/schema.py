@@ -39,6 +39,24 @@ class EventTable(Table):
     between: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     shape: Literal["ellipse", "rectangle"] = "ellipse"
     levels: tuple[float, ...] = Field(default=(2.0, 1.8, 1.6, 1.4, 1.2, 1.0), max_length=1000)
+    impact_speed: NonNegative | None = None  # m/s
+    ttc: Annotated[Positive, Field(le=1000)] | None = None  # s
+    per_hour: Annotated[Positive, Field(le=1e9)] | None = None
+
+    @property
+    def name(self) -> str:
+        """What it is, in words."""
+        if self.ttc:
+            return f"near miss (TTC of {self.ttc:g} s or less)"
+        return (
+            f"collision ({self.impact_speed:g} m/s or more)" if self.impact_speed else "collision"
+        )
+
+    @model_validator(mode="after")
+    def _asks_one_thing(self) -> Self:
+        if self.ttc and self.impact_speed:
+            raise BadKeyError("ttc", "a near miss has no impact. Set ttc or impact_speed, not both")
+        return self
 
     @field_validator("levels")
     @classmethod
@@ -107,4 +125,6 @@ def validate[M: BaseModel](model: type[M], data: object, *path: str, lanes: int 
         wanted = error["msg"].replace("Input should", "must").replace("dictionary", "table")
         wanted = wanted.replace("tuple", "list").partition(" or instance of")[0]
         cause = f"{wanted.partition(', unable to')[0]}, but is {error['input']!r:.60}"
+        if str(error["input"]).startswith("$"):
+            cause += ". To use a name, declare it under [parameters]."
     raise InputError(f"{dotted(*place)}: {cause}")

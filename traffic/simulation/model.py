@@ -25,16 +25,21 @@ from traffic.road.space import Road
 from traffic.scenario import Scenario, load_scenario
 from traffic.scenario.cast import find_type
 from traffic.scenario.loading import ScenarioSource
-from traffic.scenario.placement import draw_start
+from traffic.scenario.parameters import Value
 from traffic.scenario.schema import validate
 from traffic.support.copying import copy_graph
 from traffic.support.errors import InputError, RunError
-from traffic.support.marks import CopiedByAttributes
+from traffic.support.marks import CopiedByAttributes, mark_immutable
 
 type SeedLike = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.Generator
 
 _BEFORE_THE_START = Timeline(Chance(Seed(0)), 1.0)
 _MESA_EVENTS = Source("", "the events of Mesa's scheduler", "clock")
+
+
+@mark_immutable
+class _Drawn(dict[str, Value]):
+    """The clones of a model share it."""
 
 
 class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
@@ -51,6 +56,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
     Attributes:
         scenario: The `Scenario`.
         vehicles: The agents, by name.
+        parameters: The value of each of the scenario's parameters in this run.
         space: The `Road`.
         running: False after the event or at the horizon, when `step` does nothing.
     """
@@ -61,6 +67,7 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         if not (isinstance(scenario, Scenario) and isinstance(rng, Chance)):  # else a particle
             scenario = load_scenario(scenario)
         chance = rng if isinstance(rng, Chance) else Chance(_as_seed(rng))
+        scenario, start = scenario._for_one_path(chance)
         self.timeline = _BEFORE_THE_START  # Mesa's constructor uses `time` and the generators
         super().__init__(rng=self.rng)
         self.timeline = Timeline(chance, scenario.time.step)
@@ -76,12 +83,14 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         self.space: Road[Vehicle] = Road(
             scenario.road.lanes, scenario.road.lane_width, self.random, scenario.time.horizon
         )
-        self._event = Event(self.space.layout, scenario.event.between or (), scenario.event.shape)
+        event = scenario.event
+        limits = event.impact_speed or 0.0, event.ttc or 0.0
+        self._event = Event(self.space.layout, event.between or (), event.shape, *limits)
         self._flow = TrafficFlow(self.space.layout, self.timeline, self._event)
         self.vehicles: dict[str, Vehicle] = {}
-        entrants = draw_start(scenario._roles, scenario.road, chance)
+        self.parameters = _Drawn(start.values)
         try:
-            self._admit([entrant.build(self) for entrant in entrants])
+            self._admit([entrant.build(self) for entrant in start.entrants])
             if self._flow.boundary(False) is not None:
                 self._flow.cross_boundary()
         except Exception as error:

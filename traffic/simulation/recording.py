@@ -180,6 +180,7 @@ class Run:
                 for each in self.history
                 if each.target is None
             ],
+            "parameters": dict(self.model.parameters),
             "splits": list(self.splits),
             "found_anew": self.found_anew,
         }

@@ -7,11 +7,11 @@ from traffic.support.errors import InputError, match_name, suggestion
 
 _HERE = Path(__file__).parents[1]
 # A wheel carries the scenes inside the package; a checkout keeps them at its top.
-_FOLDER = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parent / "scenarios"
+BUNDLED_FOLDER = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parent / "scenarios"
 
 
 def bundled_names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+    return sorted(path.stem for path in BUNDLED_FOLDER.glob("*.toml"))
 
 
 def bundled_scenarios() -> dict[str, str]:
@@ -25,4 +25,4 @@ def bundled_path(name: str) -> Path:
     if match is None:
         hint = suggestion(Path(name).stem, bundled_names())
         raise InputError(f"{name}: there is no such file or bundled scenario. {hint}")
-    return _FOLDER / f"{match}.toml"
+    return BUNDLED_FOLDER / f"{match}.toml"

@@ -1,0 +1,114 @@
+"""From a scenario with drawn parameters to the stage and the start of one path."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from traffic.randomness import Chance, Seed
+from traffic.scenario.parameters import Choice, Parameters, Template, UnmetConditionError, Values
+from traffic.scenario.placement import Entrant, draw_start, refuse_overlap
+from traffic.scenario.stage import CAST, Stage, read_stage
+from traffic.support.errors import InputError
+from traffic.support.marks import Immutable
+
+_TRIES = 200
+_TRIES_OF_A_CHOICE, _CHOICES_TRIED = 20, 100
+
+
+class Start(NamedTuple):
+    values: Values
+    stage: Stage
+    entrants: list[Entrant]
+
+
+@dataclass(frozen=True)
+class Recipe(Immutable):
+    """A scenario's parameters, and the rest of it.
+
+    Attributes:
+        typical: The stage at the medians, or else at some valid draw.
+        others: Stages that a choice may give, whose behaviours and types may differ from it.
+    """
+
+    parameters: Parameters
+    template: Template
+    typical: Stage | None = None
+    others: tuple[Stage, ...] = ()
+
+    @classmethod
+    def checked(cls, parameters: Parameters, template: Template) -> "Recipe":
+        recipe = cls(parameters, template)
+        if keys := next((k for k in recipe._drawn_keys if str(k[0]).casefold() == "event"), None):
+            raise InputError(f"event.{keys[1]}: is the question, so it cannot be drawn")
+        chance = Chance(Seed(0))
+        recipe = replace(recipe, typical=recipe._first_stage(chance))
+        return replace(recipe, others=tuple(recipe._each_choice(chance)))
+
+    def _first_stage(self, chance: Chance) -> Stage:
+        try:
+            return self._start(self.parameters.draw(None), chance).stage
+        except InputError as at_the_medians:
+            if isinstance(at_the_medians, UnmetConditionError):
+                return self.draw(chance).stage
+            with suppress(InputError):
+                if self.parameters.groups:
+                    return self.draw(chance).stage
+            raise
+
+    @cached_property
+    def _drawn_keys(self) -> list[tuple[str | int, ...]]:
+        blanks = self.template.blanks.items()
+        return [keys for keys, each in blanks if any(map(self.parameters.is_drawn, each.names))]
+
+    def draw(self, chance: Chance) -> Start:
+        """Values that a key refuses, or with which vehicles overlap, are drawn again."""
+        if self.typical and not self.parameters.groups:
+            entrants = draw_start(self.typical.roles, self.typical.document.road, chance)
+            return Start(self.parameters.constants, self.typical, entrants)
+        for _ in range(_TRIES - 1):
+            try:
+                return self._start(self.parameters.draw(chance), chance)
+            except UnmetConditionError:
+                raise
+            except InputError:
+                continue
+        return self._start(self.parameters.draw(chance), chance)
+
+    def refusals(self, draws: int) -> Iterator[InputError]:
+        """Of that many draws: the errors of those that a key refuses."""
+        chance = Chance(Seed(0))
+        for _ in range(draws if self.parameters.groups else 0):
+            try:
+                self._stage(self.parameters.draw(chance))
+            except InputError as error:
+                yield error
+
+    def _stage(self, values: Values) -> Stage:
+        keys = self._drawn_keys
+        is_cast = all(str(each[0]).casefold() in CAST and len(each) > 2 for each in keys)
+        new = {str(each[1]) for each in keys} if is_cast else ()
+        return read_stage(self.template.filled(values), self.typical if is_cast else None, new)
+
+    def _start(self, values: Values, chance: Chance) -> Start:
+        stage = self._stage(values)
+        entrants = draw_start(stage.roles, stage.document.road, chance)
+        refuse_overlap(entrants, stage.document.road)
+        return Start(values, stage, entrants)
+
+    def _each_choice(self, chance: Chance) -> Iterator[Stage]:
+        """A slip in a rare value would otherwise be drawn again, and never be seen."""
+        for name, law in self.parameters.laws.items():
+            for value in law.layout[0][:_CHOICES_TRIED] if isinstance(law, Choice) else ():
+                fixed, error = self.parameters.fixing(name, value), None
+                for _ in range(_TRIES_OF_A_CHOICE):
+                    try:
+                        yield self._stage(fixed.draw(chance))
+                        break
+                    except UnmetConditionError:
+                        break  # the user has ruled it out
+                    except InputError as refusal:
+                        error = refusal
+                else:
+                    raise InputError(f"{error} (when {name} is {value!r:.40})")

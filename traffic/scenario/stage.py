@@ -1,0 +1,89 @@
+"""A scene with every parameter given its value."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from traffic.agents import VehicleType
+from traffic.scenario.cast import Role, read_role, read_types
+from traffic.scenario.parameters import Template
+from traffic.scenario.schema import Document, EventTable, validate
+from traffic.support import limits
+from traffic.support.errors import InputError, match_name, suggestion
+
+CAST = ("vehicles", "fleets")
+
+
+@dataclass(frozen=True)
+class Stage:
+    document: Document
+    event: EventTable
+    roles: tuple[Role, ...]
+    types: Mapping[str, VehicleType]
+
+
+def read_stage(
+    table: Mapping[str, Any], like: Stage | None = None, new: Collection[str] = ()
+) -> Stage:
+    """It differs from one that it is `like` only in the vehicles and fleets that are `new`."""
+    document = validate(Document, table)
+    _refuse_crowd(len(document.vehicles) + len(document.fleets), "vehicles")
+    types = like.types if like else read_types(document)
+    kept = {role.path: role for role in like.roles if role.path[1] not in new} if like else {}
+    roles = tuple(
+        kept.get((section, key)) or read_role(section, key, document, types)
+        for section in CAST
+        for key in getattr(document, section)
+    )
+    if not roles:
+        raise InputError("vehicles: there are none. Add a table such as [vehicles.car].")
+    _refuse_crowd(sum(role.fleet.count if role.fleet else 1 for role in roles), "fleets")
+    names = Counter(name for role in roles for name in role.names)
+    if (commonest := names.most_common(1)[0])[1] > 1:
+        raise InputError(f"fleets: two vehicles would be called '{commonest[0]}'")
+    return Stage(document, _spell_event(document.event, list(names)), roles, types)
+
+
+def with_expressions(resolved: dict[str, Any], template: Template) -> dict[str, Any]:
+    """The scenario with every default, but with its expressions as they were written."""
+    for keys in template.blanks:
+        given = [str(key) for key in keys[:3]]
+        depth = 3 if given[0].casefold() in CAST else 2
+        if given[0].casefold() == "types":  # they build on each other, in their order
+            own = template.table[keys[0]]
+            others = {k: v for k, v in resolved["types"].items() if not match_name(k, own)}
+            resolved["types"] = others | own
+            continue
+        is_recast = any(
+            other[:2] == keys[:2] and str(other[-1]).casefold() == "behaviour"
+            for other in template.blanks
+        )
+        *above, last = keys[: 2 if is_recast else depth]
+        target, source = resolved, template.table
+        for key in above:
+            target, source = target[match_name(str(key), target) or str(key)], source[key]
+        target[match_name(str(last), target) or str(last)] = source[last]
+    return resolved
+
+
+def _refuse_crowd(count: int, key: str) -> None:
+    if count > limits.VEHICLES:
+        raise InputError(
+            f"{key}: {count:,} vehicles are more than the limit of {limits.VEHICLES:,}"
+        )
+
+
+def _spell_event(event: EventTable, names: list[str]) -> EventTable:
+    if event.between is None:
+        return event
+    between: dict[str, None] = {}
+    for given in event.between:
+        name = match_name(given, names)
+        if name is None:
+            hint = suggestion(given, names)
+            raise InputError(f"event.between: there is no vehicle {given!r:.110}. {hint}")
+        if name in between:
+            raise InputError(f"event.between: names '{name}' twice")
+        between[name] = None
+    return event.model_copy(update={"between": tuple(between)})
