@@ -99,7 +99,7 @@ def _counted(estimate, seed):
         return estimate(seed), counting.paths
 
 
-def _on_all_cores(function, seeds):
+def on_all_cores(function, seeds):
     one_thread = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     return loky.get_reusable_executor(env=one_thread).map(function, seeds)
 
@@ -109,7 +109,7 @@ def _covers(result, truth):
 
 
 def _coverage_row(label, truth, seeds, estimate):
-    results, paths = zip(*_on_all_cores(partial(_counted, estimate), range(seeds)), strict=True)
+    results, paths = zip(*on_all_cores(partial(_counted, estimate), range(seeds)), strict=True)
     ratios = np.array([result.probability / truth for result in results])
     return (
         label,
@@ -141,7 +141,7 @@ def exact_coverage():
         )
 
 
-def _scene_coverage(label, name, overrides, truth, seeds):
+def scene_coverage(label, name, overrides, truth, seeds):
     return _coverage_row(
         label, truth, seeds, lambda seed: scene_estimate(name, overrides, seed=seed, workers=1)
     )
@@ -151,7 +151,7 @@ def users_scenes():
     yield COVERAGE_HEADINGS
     scenes = all_scenes()
     for name in TUNED_ON:
-        yield _scene_coverage(f"`{name}`", scenes[name].SCENE, {}, scenes[name].truth(), 40)
+        yield scene_coverage(f"`{name}`", scenes[name].SCENE, {}, scenes[name].truth(), 40)
 
 
 def later_scenes():
@@ -159,7 +159,7 @@ def later_scenes():
     for name, module in all_scenes().items():
         if name not in TUNED_ON:
             seeds = 2 if name in LONGEST else 4
-            yield _scene_coverage(f"`{name}`", module.SCENE, {}, module.truth(), seeds)
+            yield scene_coverage(f"`{name}`", module.SCENE, {}, module.truth(), seeds)
 
 
 def _generated_case(seed):
@@ -178,7 +178,7 @@ def generated():
         *("Kind", "Problems", "Covered", "Under half, unwarned", "Within 60,000 paths"),
         *("Covered but warned", "Median paths"),
     )
-    rows = list(_on_all_cores(_generated_case, UNSEEN_SEEDS))
+    rows = list(on_all_cores(_generated_case, UNSEEN_SEEDS))
     for kind in (*(each.__name__ for each in KINDS), "All"):
         chosen = [row[1:] for row in rows if kind in (row[0], "All")]
         covered, is_low, warned, paths = map(np.array, zip(*chosen, strict=True))
@@ -196,16 +196,16 @@ def stop_coverage():
         ("Emergency stop", {"time.step": 1.0}, exp(-(3.5**2) / 0.72)),
         ("Emergency stop, exponential", EXPONENTIAL_STOP | {"time.step": 10.0}, exp(-30)),
     ):
-        yield _scene_coverage(label, "emergency_stop", overrides, truth, 40)
+        yield scene_coverage(label, "emergency_stop", overrides, truth, 40)
 
 
 def lane_change_coverage():
     yield COVERAGE_HEADINGS
-    yield _scene_coverage(
+    yield scene_coverage(
         "Awareness 1.7375", "lane_change", {AWARENESS: 1.7375}, TRUE_VALUES[1.7375], 12
     )
     if not IS_BRIEF:
-        yield _scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 12)
+        yield scene_coverage("Diffusion 0.05", "lane_change", DIFFUSIVE, DIFFUSIVE_VALUE, 12)
 
 
 def scenes():
@@ -249,7 +249,7 @@ def motorway():
     runs = [({}, {"rel_error": 0.25, "seed": seed}) for seed in range(5)]
     runs += [(raised, {"method": "mc", "trials": 150, "seed": 100})]
     runs += [(raised, {"rel_error": 0.25, "seed": seed}) for seed in range(2 if IS_BRIEF else 5)]
-    yield from _on_all_cores(lambda run: _motorway_row(*run), runs)
+    yield from on_all_cores(lambda run: _motorway_row(*run), runs)
 
 
 PARTS = {

@@ -26,10 +26,13 @@ if TYPE_CHECKING:
     from traffic.simulation.checking import check_behaviour
     from traffic.simulation.model import TrafficModel
     from traffic.simulation.recording import Recorder, Run, run
+    from traffic.study.comparing import Comparison, compare
     from traffic.study.estimation import estimate
     from traffic.study.paper.table import reproduce
+    from traffic.study.questions import load_answer
     from traffic.study.replaying import replay
     from traffic.study.results import Estimate
+    from traffic.study.solving import Solution, solve
     from traffic.study.storage.stored import Study, load_study
     from traffic.study.sweeps import Sweep, load_sweep, sweep
     from traffic.support.bundle import bundled_scenarios
@@ -48,6 +51,9 @@ _HOMES = {
     "scenario": "Scenario load_plugin load_scenario",
     "support.sharing": "Shared",
     "simulation.checking": "check_behaviour",
+    "study.comparing": "Comparison compare",
+    "study.questions": "load_answer",
+    "study.solving": "Solution solve",
     "study.estimation": "estimate",
     "study.paper.table": "reproduce",
     "simulation.recording": "Recorder Run run",
@@ -62,6 +68,7 @@ __all__ = [
     "AV",
     "AwareAV",
     "Braking",
+    "Comparison",
     "Delay",
     "Estimate",
     "Exponential",
@@ -79,6 +86,7 @@ __all__ = [
     "RunError",
     "Scenario",
     "Shared",
+    "Solution",
     "Study",
     "Sweep",
     "TrafficModel",
@@ -88,7 +96,9 @@ __all__ = [
     "Weibull",
     "bundled_scenarios",
     "check_behaviour",
+    "compare",
     "estimate",
+    "load_answer",
     "load_plugin",
     "load_scenario",
     "load_study",
@@ -96,6 +106,7 @@ __all__ = [
     "replay",
     "reproduce",
     "run",
+    "solve",
     "sweep",
 ]
 

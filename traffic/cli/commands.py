@@ -11,6 +11,7 @@ import traffic
 from traffic.cli import options as o
 from traffic.cli import printing
 from traffic.cli.progress import progress_bar
+from traffic.cli.question import Question, asks_a_question
 from traffic.cli.saving import RunFiles, SweepFiles
 from traffic.support.errors import Interrupted, RunError
 
@@ -79,75 +80,44 @@ def run(
 
 
 @app.command()
-def estimate(
-    scenario: o.Source,
-    overrides: o.Overrides = None,
-    seed: o.Seed = None,
-    plugin: o.Plugins = None,
-    json: o.AsJson = False,
-    method: o.Method = "auto",
-    particles: o.Particles = None,
-    trials: o.Trials = None,
-    rel_error: o.RelError = None,
-    max_steps: o.MaxSteps = None,
-    max_time: o.MaxTime = None,
-    score: o.Score = None,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    out: o.Out = None,
-) -> None:
+@asks_a_question
+def estimate(question: Question) -> None:
     """Estimate the probability of a scenario's collision, with a 95% interval."""
-    options = _estimate_options(locals())
-
-    def work() -> "traffic.Estimate":
-        chosen = o.load_plugins(plugin, score)
-        scene = o.scenario_from(scenario, overrides)
-        with progress_bar() as progress:
-            return traffic.estimate(scene, score=chosen, progress=progress, **options)
-
-    _answer(work, printing.print_estimate, json)
+    _answer(question.put_to(traffic.estimate), printing.print_estimate, question.json)
 
 
 @app.command()
-def sweep(
-    scenario: o.Source,
-    vary: Annotated[
-        list[str], typer.Option(metavar="KEY=V1,V2,...", help="Values to try. Repeat for a grid.")
-    ],
-    overrides: o.Overrides = None,
-    seed: o.Seed = None,
-    plugin: o.Plugins = None,
-    json: o.AsJson = False,
-    method: o.Method = "auto",
-    particles: o.Particles = None,
-    trials: o.Trials = None,
-    rel_error: o.RelError = None,
-    max_steps: o.MaxSteps = None,
-    max_time: o.MaxTime = None,
-    score: o.Score = None,
-    workers: o.Workers = None,
-    scheduler: o.Scheduler = None,
-    out: o.Out = None,
+@asks_a_question
+def sweep(question: Question, vary: o.Vary, csv: o.Csv = None, plot: o.Plot = None) -> None:
+    """Estimate at each value of one or more keys. Budgets apply to each point."""
+    files, work = SweepFiles(csv, plot), question.put_to(traffic.sweep, o.axes_from(vary))
+    _answer(work, printing.print_answer, question.json, files.save)
+
+
+@app.command()
+@asks_a_question
+def compare(question: Question, vary: o.Vary, csv: o.Csv = None, plot: o.Plot = None) -> None:
+    """The ratio of each design's risk to that of the first, with a 95% interval."""
+    files, work = SweepFiles(csv, plot), question.put_to(traffic.compare, o.axes_from(vary))
+    _answer(work, printing.print_answer, question.json, files.save)
+
+
+@app.command()
+@asks_a_question
+def solve(
+    question: Question,
+    key: Annotated[str, typer.Option("--for", metavar="KEY", help="The key to solve for.")],
+    between: Annotated[str, typer.Option(metavar="LO,HI", help="The range to look in.")],
+    risk: Annotated[float, typer.Option(metavar="P", help="The probability to meet.")],
     csv: o.Csv = None,
     plot: o.Plot = None,
 ) -> None:
-    """Estimate at each value of one or more keys. Budgets apply to each point."""
-    options = _estimate_options(locals())
-    files = SweepFiles(csv, plot)
-
-    def work() -> "traffic.Sweep":
-        chosen = o.load_plugins(plugin, score)
-        scene, axes = o.scenario_from(scenario, overrides), o.axes_from(vary)
-        with progress_bar() as progress:
-            return traffic.sweep(scene, axes, score=chosen, progress=progress, **options)
-
-    _answer(work, printing.print_sweep, json, files.save)
-
-
-def _estimate_options(given: dict[str, Any]) -> dict[str, Any]:
-    """The options that pass to Python as they are."""
-    names = "method particles trials rel_error max_steps max_time seed workers scheduler out"
-    return {name: given[name] for name in names.split()}
+    """Find the value of one key at which the risk meets a target, with a 95% interval."""
+    files, work = (
+        SweepFiles(csv, plot),
+        question.put_to(traffic.solve, key, o.values_from(between), risk),
+    )
+    _answer(work, printing.print_answer, question.json, files.save)
 
 
 @app.command()

@@ -21,6 +21,9 @@ Plugins = Annotated[
     list[str] | None,
     Option("--plugin", metavar="FILE_OR_MODULE", help="Load your own behaviours. Repeatable."),
 ]
+Vary = Annotated[
+    list[str], Option(metavar="KEY=V1,V2,...", help="Values to try. Repeat for a grid.")
+]
 Seed = Annotated[int | None, Option(help="Fixes the result. One is drawn if none is given.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
@@ -61,15 +64,19 @@ def scenario_from(source: str, overrides: list[str] | None) -> "traffic.Scenario
 
 
 def axes_from(varied: list[str]) -> dict[str, list[Any]]:
-    from traffic.scenario.overrides import parse_value
-
     axes: dict[str, list[Any]] = {}
     for key, text in (_assignment("--vary", each) for each in varied):
         if key in axes:
             raise InputError(f"--vary {key}: is given twice")
-        values = parse_value(f"[{text}]")
-        axes[key] = values if isinstance(values, list) else list(map(parse_value, text.split(",")))
+        axes[key] = values_from(text)
     return axes
+
+
+def values_from(text: str) -> list[Any]:
+    from traffic.scenario.overrides import parse_value
+
+    values = parse_value(f"[{text}]")
+    return values if isinstance(values, list) else list(map(parse_value, text.split(",")))
 
 
 def load_plugins(plugins: list[str] | None, score: str | None = None) -> Any:

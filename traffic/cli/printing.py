@@ -13,7 +13,7 @@ from rich.table import Table
 from traffic.output import wording
 
 if TYPE_CHECKING:
-    from traffic import Estimate, Run, Sweep
+    from traffic import Estimate, Run, Solution, Sweep
     from traffic.study.paper.table import Reproduction
 
 _MOST_ROWS = 12
@@ -62,12 +62,11 @@ def print_estimate(result: Estimate) -> None:
     _print_warnings(result.warnings)
 
 
-def print_sweep(sweep: Sweep) -> None:
-    first = sweep.points[0].estimate
-    print(f"Collision probability in {first.scenario}, by {first.method}, seed {first.seed}")
-    print(f"  {wording.sweep_extent(sweep)}")
-    _print_table(wording.sweep_table(sweep))
-    _print_warnings(wording.sweep_warnings(sweep))
+def print_answer(answer: Sweep | Solution) -> None:
+    print(wording.answer_heading(answer))
+    _console().print(wording.answer_headline(answer), style="bold", soft_wrap=True)
+    _print_table(wording.point_table(answer))
+    _print_warnings(wording.answer_warnings(answer))
 
 
 def print_reproduction(reproduction: Reproduction) -> None:
@@ -84,6 +83,10 @@ def print_reproduction(reproduction: Reproduction) -> None:
 def print_run(run: Run, origin: str = "seed") -> None:
     _console().print(wording.ending(run), style="bold", soft_wrap=True)
     print(f"  {run.scenario.name}, {origin} {run.seed}")
+    if run.scenario._recipe.parameters.groups:
+        parameters = run.scenario._recipe.parameters
+        drawn = {k: v for k, v in run.model.parameters.items() if k not in parameters.constants}
+        print(f"  {wording.point_label(dict(drawn))}")
     if run.found_anew:
         print("  found anew: this version cannot repeat the stored path")
     if run.splits:

@@ -71,7 +71,7 @@ class SweepFiles:
     def __post_init__(self) -> None:
         _check((self.csv, ()), (self.plot, PLOT_SUFFIXES))
 
-    def save(self, sweep: "traffic.Sweep") -> None:
+    def save(self, sweep: "traffic.Sweep | traffic.Solution") -> None:
         if self.csv:
             traffic.output.write_csv(sweep.to_dataframe(), self.csv)
         if self.plot:

@@ -6,8 +6,10 @@ from traffic.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from traffic.output.pictures.animation import animate, save_animation, show_animation
+    from traffic.output.pictures.answer_plots import plot_comparison, plot_solution
     from traffic.output.pictures.estimate_plots import plot_convergence, plot_levels, plot_sweep
     from traffic.output.pictures.figures import save_plot
+    from traffic.output.pictures.hit_plots import plot_data, plot_impact_speeds
     from traffic.output.pictures.mode_graph import plot_modes
     from traffic.output.pictures.run_plots import plot_paths, plot_series
     from traffic.output.report.page import write_report
@@ -15,11 +17,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "animate",
+    "plot_comparison",
     "plot_convergence",
+    "plot_data",
+    "plot_impact_speeds",
     "plot_levels",
     "plot_modes",
     "plot_paths",
     "plot_series",
+    "plot_solution",
     "plot_sweep",
     "save_animation",
     "save_plot",
@@ -34,6 +40,8 @@ __getattr__, __dir__ = lazy_names(
     {
         "pictures.animation": "animate save_animation show_animation",
         "pictures.estimate_plots": "plot_convergence plot_levels plot_sweep",
+        "pictures.answer_plots": "plot_comparison plot_solution",
+        "pictures.hit_plots": "plot_data plot_impact_speeds",
         "pictures.figures": "save_plot",
         "pictures.mode_graph": "plot_modes",
         "report.page": "write_report",

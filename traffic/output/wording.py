@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from math import ceil, log10
+from typing import TYPE_CHECKING, NamedTuple, TypeGuard, cast
 
 if TYPE_CHECKING:
     from traffic.simulation.recording import Run
+    from traffic.study.comparing import ComparedPoint
     from traffic.study.paper.table import Reproduction
+    from traffic.study.points import SweepPoint
     from traffic.study.results import Estimate
+    from traffic.study.solving import Solution
     from traffic.study.sweeps import Sweep
 
 
@@ -43,18 +47,34 @@ def _interval(result: Estimate) -> str:
     return " to ".join(map(number, result.interval))
 
 
+def subject(result: Estimate) -> str:
+    kind, bracket, detail = result.event.partition(" (")
+    return f"{kind.capitalize().replace(' ', '-')} probability{bracket}{detail}"
+
+
 def headline(result: Estimate) -> str:
-    mark = " (partial)" if result.partial else ""
+    what, mark = subject(result), " (partial)" if result.partial else ""
     if result.probability is None:
-        return f"Collision probability unknown{mark}"
+        return f"{what} unknown{mark}"
     if not result.probability:
-        return f"Collision probability below {number(result.interval[1])}, with no hit{mark}"
-    return f"Collision probability {_probability(result)}, 95% interval {_interval(result)}{mark}"
+        return f"{what} below {number(result.interval[1])}, with no hit{mark}"
+    return f"{what} {_probability(result)}, 95% interval {_interval(result)}{mark}"
+
+
+def _rate(result: Estimate) -> list[tuple[str, str]]:
+    if result.rate_interval is None or result.rate_per_hour is None:
+        return []
+    if not result.rate_per_hour:
+        return [("rate per hour", f"below {number(result.rate_interval[1])}")]
+    span, hours = " to ".join(map(number, result.rate_interval)), number(1 / result.rate_per_hour)
+    shown = f"{number(result.rate_per_hour)}, 95% interval {span}: once in {hours} hours"
+    return [("rate per hour", shown)]
 
 
 def facts(result: Estimate) -> list[tuple[str, str]]:
     pilot = f", of which the search took {result.pilot_steps:,}" if result.pilot_steps else ""
     rows = [
+        *_rate(result),
         ("relative error", _percent(result.relative_error)),
         ("method", f"{result.method}, seed {result.seed}"),
         (
@@ -111,15 +131,17 @@ def pair_table(result: Estimate) -> TextTable:
         )
         for p in result.pairs
     ]
-    return TextTable(("pair", "share of risk", "standard error", "impact speed"), rows)
+    speed = "relative speed" if result.event.startswith("near") else "impact speed"
+    return TextTable(("pair", "share of risk", "standard error", speed), rows)
 
 
 def explanations(result: Estimate) -> dict[str, TextTable]:
     """The tables that follow the number, by their titles. Some may be empty."""
+    nearly = " nearly" * result.event.startswith("near")
     return {
         "Levels": level_table(result),
-        "Why they collide": cause_table(result),
-        "Who collides": pair_table(result),
+        f"Why they{nearly} collide": cause_table(result),
+        f"Who{nearly} collides": pair_table(result),
         "Not ruled out": gap_table(result),
     }
 
@@ -132,33 +154,75 @@ def earlier_table(results: Iterable[Estimate]) -> TextTable:
 
 
 def point_label(overrides: dict[str, object]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in overrides.items())
+    return ", ".join(f"{key}={_setting(value)}" for key, value in overrides.items())
 
 
-def sweep_extent(sweep: Sweep) -> str:
-    count = len(sweep.points)
-    return (
-        f"{count} of {sweep.planned} points begun (partial)" if sweep.partial else f"{count} points"
-    )
+def _setting(value: object) -> str:
+    return str(float(f"{value:.7g}") if isinstance(value, float) else value)
 
 
-def sweep_table(sweep: Sweep) -> TextTable:
-    keys = tuple(sweep.points[0].set) if sweep.points else ()
-    rows = [
-        (
-            *(str(point.set[key]) for key in keys),
-            _probability(point.estimate) + (" (partial)" if point.estimate.partial else ""),
-            _interval(point.estimate),
-            _percent(point.estimate.relative_error),
-            f"{point.estimate.model_steps:,}",
+def answer_heading(answer: Sweep | Solution) -> str:
+    first = answer.points[0].estimate
+    return f"{subject(first)} in {first.scenario}, by {first.method}"
+
+
+def answer_headline(answer: Sweep | Solution) -> str:
+    count, mark = len(answer.points), " (partial)" * answer.partial
+    if not _is_solution(answer):
+        planned = cast("Sweep", answer).planned
+        seed = f", seed {answer.points[0].estimate.seed}"
+        return f"{count} of {planned} points begun{seed}{mark}" if mark else f"{count} points{seed}"
+    if answer.value is None or answer.interval is None:
+        low, high = answer.between
+        how = "is known to give" if answer.partial else "gives"
+        return (
+            f"No {answer.key} from {low:g} to {high:g} {how} a risk of {number(answer.risk)}{mark}"
         )
-        for point in sweep.points
+    low, high = answer.interval
+    # Enough digits to tell the ends apart.
+    digits = min(12, 2 + max(1, ceil(log10(max(abs(low), abs(high)) / ((high - low) or 1.0)))))
+    value, span = f"{answer.value:.{digits}g}", f"{low:.{digits}g} to {high:.{digits}g}"
+    return f"The risk is {number(answer.risk)} at {answer.key} = {value}, 95% interval {span}{mark}"
+
+
+def _is_solution(answer: Sweep | Solution) -> TypeGuard[Solution]:
+    return hasattr(answer, "between")  # the class is slow to import
+
+
+def _ratio(point: SweepPoint) -> dict[str, str]:
+    if not hasattr(point, "ratio"):
+        return {}
+    compared = cast("ComparedPoint", point)
+    low, high = compared.ratio_interval
+    span = f"{number(low)} or more" if high is None else f"{number(low)} to {number(high)}"
+    return {"ratio": number(compared.ratio), "its 95% interval": "" if low == high else span}
+
+
+def point_table(answer: Sweep | Solution) -> TextTable:
+    rows = [
+        {
+            **{f"{key} ": _setting(value) for key, value in point.set.items()},
+            "probability": _probability(point.estimate) + " (partial)" * point.estimate.partial,
+            "95% interval": _interval(point.estimate),
+            "per hour": number(point.estimate.rate_per_hour),
+            **(_ratio(point) or {"rel. error": _percent(point.estimate.relative_error)}),
+            "steps": f"{point.estimate.model_steps:,}",
+        }
+        for point in answer.points
     ]
-    return TextTable((*keys, "probability", "95% interval", "rel. error", "steps"), rows, len(keys))
+    if not any(point.estimate.rate_interval for point in answer.points):
+        rows = [{key: cell for key, cell in row.items() if key != "per hour"} for row in rows]
+    headings, cells = tuple(map(str.rstrip, rows[0])), [tuple(row.values()) for row in rows]
+    return TextTable(headings, cells, len(answer.points[0].set))
 
 
-def sweep_warnings(sweep: Sweep) -> list[str]:
-    return [f"{point_label(p.set)}: {text}" for p in sweep.points for text in p.estimate.warnings]
+def answer_warnings(answer: Sweep | Solution) -> list[str]:
+    """A solution rests on its points near the target, and needs no hit at the others."""
+    points, own = answer.points, list(answer.warnings) if _is_solution(answer) else []
+    if _is_solution(answer) and answer.value is not None and not own:
+        near = 0.01 * answer.risk, 100.0 * answer.risk
+        points = tuple(p for p in points if near[0] < (p.estimate.probability or 0.0) < near[1])
+    return own + [f"{point_label(p.set)}: {text}" for p in points for text in p.estimate.warnings]
 
 
 def reproduction_table(reproduction: Reproduction) -> TextTable:
@@ -183,9 +247,14 @@ def story(run: Run) -> TextTable:
 
 
 def ending(run: Run) -> str:
+    event = run.scenario.event
     if run.collision is None:
         others = any(vehicle.mode == "hit" for vehicle in run.model.vehicles.values())
-        return f"No collision{' of the pairs in the event' * others} in {run.time:g} s."
+        pairs = " of the pairs in the event" * bool(others and event.between)
+        return f"No {event.name}{pairs} in {run.time:g} s."
+    if event.ttc:
+        pair = " and ".join(run.collision.vehicles)
+        return f"{pair} come within a TTC of {event.ttc:g} s at {run.time:.2f} s."
     (first, second), speed = run.collision.vehicles, run.collision.impact_speed
-    how = ": their ellipses touch" if run.scenario.event.shape == "ellipse" else ""
+    how = ": their ellipses touch" if event.shape == "ellipse" else ""
     return f"{first} and {second} collide at {run.time:.2f} s, at {speed:.2f} m/s{how}."

@@ -95,8 +95,13 @@ class Campaign:
         journal: Journal | None = None,
         progress: Callable[[Progress], None] | None = None,
         warnings: Sequence[str] = (),
+        gives_up: bool = False,
     ) -> None:
-        """`levels` are those of `ips-fas` before the event; `warnings` go into the result."""
+        """`levels` are those of `ips-fas` before the event; `warnings` go into the result.
+
+        One that `gives_up` doesn't spend its whole budget on looking for a first hit.
+        """
+        self._gives_up = gives_up
         self._seed = fresh_seed() if settings.seed is None else settings.seed
         self._settings = replace(settings, seed=self._seed)
         self._warnings = tuple(warnings)
@@ -114,6 +119,7 @@ class Campaign:
             self._open_ledger(stored)
         if not stored or not (self._is_over or self._journal.can_extend(self.ledger.revision)):
             first = replace(self._first_revision(), warnings=self._warnings)
+            first = replace(first, gives_up=first.gives_up or self._gives_up)
             self._open_ledger([self._journal.keep_revision(first)])
         ledger = self.ledger
         while not self._is_over:

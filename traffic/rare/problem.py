@@ -1,7 +1,7 @@
 """What the estimators need of a simulation."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from traffic.randomness import Chance, Neighbours
@@ -53,8 +53,10 @@ class Outcome:
         kind: The estimate says what share of the risk each kind has.
         severity: And gives the mean of this for each.
         state: Anything that JSON can hold, kept for one hit of each trial.
+        facts: Numbers about the path, kept with its severity for a few hits of each trial.
     """
 
     kind: tuple[str, ...]
     severity: float
     state: Any
+    facts: Mapping[str, float] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from traffic.study.problem import SceneParticle, SceneProblem
 def only_ellipses_touch(problem: SceneProblem, ledger: Ledger, seed: int) -> Iterator[str]:
     """A warning, if the shape was left out and the heaviest hits go on with no bodies touching."""
     scenario, trials = problem.scenario, ledger.tally.heaviest
-    if "shape" in scenario.event.model_fields_set or not trials:
+    if "shape" in scenario.event.model_fields_set or scenario.event.ttc or not trials:
         return
     bodies = replace(scenario, event=scenario.event.model_copy(update={"shape": "rectangle"}))
     plan, seeds = ledger.revision.plan, ledger.revision.trial_seeds(seed)

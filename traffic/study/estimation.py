@@ -21,13 +21,16 @@ from traffic.study.storage.store import Store, sole_writer
 from traffic.support import limits
 from traffic.support.errors import InputError, Interrupted
 
+_TRIED_DRAWS = 200
+
 
 @dataclass(frozen=True)
 class Task:
-    """One estimate, checked and ready to run."""
+    """One estimate, checked and ready to run. One that `gives_up` stops early if nothing hits."""
 
     problem: SceneProblem
     settings: Settings
+    gives_up: bool = False
 
     @classmethod
     def of(cls, scenario: Scenario, settings: Settings, score: Score | str | None = None) -> "Task":
@@ -56,6 +59,7 @@ class Task:
                 store,
                 progress,
                 list(_doubts_about(scenario)),
+                self.gives_up,
             )
             try:
                 found = campaign.run()
@@ -64,21 +68,27 @@ class Task:
                 if out is not None:
                     hint = f"The same command carries on from what is stored in {out}."
                     known = replace(known, warnings=(*known.warnings, hint))
-                raise Interrupted(scene_estimate(scenario.name, known, campaign.ledger)) from None
+                result = scene_estimate(scenario.name, scenario.event, known, campaign.ledger)
+                raise Interrupted(result) from None
             afterword = tuple(only_ellipses_touch(self.problem, campaign.ledger, found.seed))
             if store is not None:
                 afterword = store.keep_afterword(afterword)
-            found = replace(found, warnings=(*found.warnings, *afterword))
-            return scene_estimate(scenario.name, found, campaign.ledger)
+            result = scene_estimate(scenario.name, scenario.event, found, campaign.ledger)
+            return replace(result, warnings=(*result.warnings, *afterword))
 
 
 def _doubts_about(scenario: Scenario) -> Iterator[str]:
     if users_classes(scenario):
         yield from (f"This estimate may be wrong. {fault}" for fault in check_behaviour(scenario))
+    if len(refusals := list(scenario._recipe.refusals(_TRIED_DRAWS))) > 0.02 * _TRIED_DRAWS:
+        yield (
+            f"About {len(refusals) / _TRIED_DRAWS:.0%} of the parameters' draws are refused and "
+            f"drawn again, which changes their law. Give them bounds. For one, {refusals[0]}"
+        )
     model = TrafficModel(scenario, 0)
     if len(model.vehicles) < 2:
         yield "The scene starts with one vehicle, which has nobody to collide with."
-    elif model.collision:
+    elif model.collision and not (scenario.event.ttc or scenario._recipe.parameters.groups):
         yield (
             f"The ellipses of {' and '.join(model.collision.vehicles)} touch at the start. If that "
             'is not meant, move them apart or set event.shape = "rectangle".'

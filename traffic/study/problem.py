@@ -12,10 +12,12 @@ import numpy as np
 from traffic.randomness import Chance, Neighbours
 from traffic.rare.problem import Outcome
 from traffic.scenario import Scenario
+from traffic.scenario.parameters import DataTable
 from traffic.simulation.model import TrafficModel
 from traffic.support.errors import InputError, RunError, match_name, suggestion
 from traffic.support.marks import Immutable
 
+BEYOND = "beyond the data of "
 _CROWD = 12  # vehicles, from which it is hopeless to try each pair of them
 _HARD_BRAKING = 6.0  # m/s2
 
@@ -91,7 +93,18 @@ class SceneParticle:
         assert collision is not None
         states = {name: list(vehicle.state) for name, vehicle in self.model.vehicles.items()}
         state = {"time": collision.time, "vehicles": states}
-        return Outcome(collision.vehicles, collision.impact_speed, state)
+        return Outcome(collision.vehicles, collision.impact_speed, state, _facts_of(self.model))
+
+
+def _facts_of(model: TrafficModel) -> dict[str, float]:
+    """What was drawn from each table of data, and whether that lies beyond its rows."""
+    facts: dict[str, float] = {}
+    for name, law in model.scenario._recipe.parameters.laws.items():
+        if isinstance(law, DataTable):
+            drawn = {f"{name}.{c}": float(model.parameters[f"{name}.{c}"]) for c in law.names}
+            is_beyond = law.width and law.is_beyond_the_data(list(drawn.values()))
+            facts |= drawn | {BEYOND + name: float(bool(is_beyond))}
+    return facts
 
 
 def _slack(gap: float, closing: float) -> float:

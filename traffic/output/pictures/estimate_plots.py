@@ -1,6 +1,7 @@
 """Plots of estimates."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 
 from traffic.output.pictures.style import BLUE, INK, PALETTE, axes_or_new, plain, say_empty
 from traffic.rare.inference import Estimate, Level
+from traffic.study import results
 from traffic.study.paper.published import AWARENESS_KEY, PUBLISHED
 from traffic.study.storage.stored import Study
 from traffic.study.sweeps import Sweep
@@ -72,7 +74,7 @@ def plot_convergence(study: Study, ax: Axes | None = None) -> Axes:
         max(min(low / 2.0, final_low / 1.5), low / 100.0),
         min(1.0, max(2.0 * high, 1.5 * final_high)),
     )
-    ax.set(yscale="log", ylim=limits, xlabel="trials", ylabel="collision probability")
+    ax.set(yscale="log", ylim=limits, xlabel="trials", ylabel=risk_label(study.estimate))
     ax.locator_params(axis="x", integer=True)
     ax.legend(frameon=False, fontsize="small")
     return ax
@@ -96,19 +98,23 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
         lines[label or f"{point.estimate.method}, 95% interval"].append((value, point.estimate))
     for (label, points), colour, marker in zip(lines.items(), cycle(PALETTE), cycle(_MARKERS)):
         ordered = sorted(points, key=lambda each: each[0]) if numeric else points
-        _draw_risks(ax, ordered, plain(label, 60), colour, marker + ("-" if numeric else ""))
+        draw_risks(ax, ordered, plain(label, 60), colour, marker + ("-" if numeric else ""))
     if sweep._of_papers_scene and key == AWARENESS_KEY and not others:
         for column, (name, marker) in enumerate((("IPS-FAS", "s"), ("Monte Carlo", "x"))):
             values = {mu: row[column] for mu, row in PUBLISHED.items() if row[column]}
             style = {"color": INK, "markerfacecolor": "none", "label": f"arXiv 2405.01011, {name}"}
             ax.plot(list(values), list(values.values()), marker, **style)  # type: ignore[arg-type]
-    ax.set(yscale="log", xlabel=plain(key, 80), ylabel="collision probability")
+    ax.set(yscale="log", xlabel=plain(key, 80), ylabel=risk_label(sweep.points[0].estimate))
     ax.legend(fontsize="small")  # framed, or its keys would pass for points
     return ax
 
 
-def _draw_risks(
-    ax: Axes, points: list[tuple[Any, Estimate]], label: str, colour: str, style: str
+def risk_label(result: results.Estimate) -> str:
+    return f"{result.event.partition(' (')[0].replace(' ', '-')} probability"
+
+
+def draw_risks(
+    ax: Axes, points: Sequence[tuple[Any, Estimate]], label: str, colour: str, style: str
 ) -> None:
     risks = np.array([result.probability or np.nan for _, result in points])
     errors = np.abs(np.array([result.interval for _, result in points]).T - risks)

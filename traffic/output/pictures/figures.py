@@ -2,10 +2,13 @@
 
 from matplotlib.figure import Figure
 
+from traffic.output.pictures.answer_plots import plot_comparison, plot_solution
 from traffic.output.pictures.estimate_plots import plot_sweep
 from traffic.output.pictures.run_plots import plot_paths, plot_series
 from traffic.output.pictures.style import new_figure
 from traffic.simulation.recording import Run
+from traffic.study.comparing import Comparison
+from traffic.study.solving import Solution
 from traffic.study.sweeps import Sweep
 from traffic.support.files import PLOT_SUFFIXES, PathLike, check_writable, replacing
 
@@ -19,13 +22,22 @@ def run_figure(run: Run) -> Figure:
     return figure
 
 
-def save_plot(result: Run | Sweep, path: PathLike) -> None:
-    """Save a run's paths and time series, or a sweep's risks, as .png, .svg or .pdf."""
-    path = check_writable(path, PLOT_SUFFIXES)
-    if isinstance(result, Run):
-        figure = run_figure(result)
+def answer_figure(answer: Sweep | Solution) -> Figure:
+    if isinstance(answer, Comparison):
+        figure = new_figure(7.0, min(12.0, 1.6 + 0.5 * len(answer.points)))
+        plot_comparison(answer, figure.subplots())
+        return figure
+    figure = new_figure(7.0, 4.5)
+    if isinstance(answer, Solution):
+        plot_solution(answer, figure.subplots())
     else:
-        figure = new_figure(7.0, 4.5)
-        plot_sweep(result, figure.subplots())
+        plot_sweep(answer, figure.subplots())
+    return figure
+
+
+def save_plot(result: Run | Sweep | Solution, path: PathLike) -> None:
+    """Save the plot of a run, a sweep, a comparison or a solution, as .png, .svg or .pdf."""
+    path = check_writable(path, PLOT_SUFFIXES)
+    figure = run_figure(result) if isinstance(result, Run) else answer_figure(result)
     with replacing(path) as draft:
         figure.savefig(draft, dpi=150)

@@ -138,11 +138,10 @@ class Film:
     def _latest_news(self, time: float) -> str:
         crash = self._run.collision
         if crash and time >= crash.time:
-            return (
-                f"{self._focus.label} collide"
-                if crash.vehicles == self._focus.names
-                else "collision"
-            )
+            if self._run.scenario.event.ttc:
+                return "near miss"
+            is_in_focus = crash.vehicles == self._focus.names
+            return f"{self._focus.label} collide" if is_in_focus else "collision"
         history = self._run.history
         past = history[: bisect_right(history, time + 1e-9, key=lambda each: each.time)]
         for each in reversed(past):

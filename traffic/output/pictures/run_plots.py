@@ -43,7 +43,14 @@ def plot_paths(run: Run, ax: Axes | None = None) -> Axes:
         ends = (
             run.trajectories.groupby("vehicle")[["x", "y"]].last().loc[list(run.collision.vehicles)]
         )
-        ax.plot(*ends.mean(), "X", color=INK, markersize=7, label="collision", zorder=4)
+        ax.plot(
+            *ends.mean(),
+            "X",
+            color=INK,
+            markersize=7,
+            label="near miss" if run.scenario.event.ttc else "collision",
+            zorder=4,
+        )
     ax.grid(False)
     ax.set(xlabel="x (m)", ylabel="y (m)")
     ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), frameon=False, fontsize="small")

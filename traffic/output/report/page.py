@@ -2,7 +2,9 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
+from math import log
 from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -10,14 +12,17 @@ from matplotlib.figure import Figure
 
 from traffic.output import wording
 from traffic.output.pages import figure_address, player_data, render
-from traffic.output.pictures.estimate_plots import plot_convergence, plot_levels, plot_sweep
-from traffic.output.pictures.figures import run_figure
+from traffic.output.pictures.estimate_plots import plot_convergence, plot_levels
+from traffic.output.pictures.figures import answer_figure, run_figure
 from traffic.output.pictures.film import Film
+from traffic.output.pictures.hit_plots import plot_data, plot_impact_speeds, tables_of
 from traffic.output.pictures.mode_graph import graph_inches, plot_modes
 from traffic.output.pictures.style import new_figure
+from traffic.study.questions import load_answer
 from traffic.study.replaying import replay
+from traffic.study.solving import Solution
+from traffic.study.storage.folders import begun_studies, stored_question
 from traffic.study.storage.stored import SWEEP_FILE, Study, load_study
-from traffic.study.sweeps import load_sweep, stored_points
 from traffic.support.errors import InputError, RunError
 from traffic.support.files import PathLike, check_writable, replacing
 
@@ -47,30 +52,46 @@ def _study_content(study: Study) -> dict[str, Any]:
         "warnings": result.warnings,
         "tables": wording.explanations(result)
         | {"Earlier trials, by another version": wording.earlier_table(study.earlier)},
-        "plots": plots,
+        "plots": plots | _hit_plots(study, ""),
         **_scene_content(study, ""),
     }
 
 
 def _sweep_content(folder: Path) -> dict[str, Any]:
-    sweep, (studies, _) = load_sweep(folder), stored_points(folder)
-    if not studies:
-        raise InputError(f"{folder}: no point of the sweep has been begun")
-    overrides, rarest = min(studies, key=lambda each: each[1].estimate.probability or 2.0)
+    answer, studies = load_answer(folder), begun_studies(folder, stored_question(folder)["points"])
+    if not answer.points:
+        raise InputError(f"{folder}: no point has been begun")
+    # The point that shows the most: that nearest to a solution, or else the rarest.
+    goal = answer.risk if isinstance(answer, Solution) else 1e-300
+    overrides, rarest = min(
+        studies, key=lambda s: abs(log((s[1].estimate.probability or 1e9) / goal))
+    )
     return {
         "title": rarest.estimate.scenario,
-        "headline": f"A sweep of {wording.sweep_extent(sweep)}",
+        "headline": f"{wording.answer_heading(answer)}. {wording.answer_headline(answer)}",
         "facts": [],
-        "warnings": wording.sweep_warnings(sweep),
+        "warnings": wording.answer_warnings(answer),
         "tables": {
-            "Points": wording.sweep_table(sweep),
+            "Points": wording.point_table(answer),
             f"Why they collide at {wording.point_label(overrides)}": wording.cause_table(
                 rarest.estimate
             ),
         },
-        "plots": {"Risk": _picture(lambda ax: plot_sweep(sweep, ax))},
+        "plots": {"Risk": figure_address(answer_figure(answer))}
+        | _hit_plots(rarest, f" at {wording.point_label(overrides)}"),
         **_scene_content(rarest, f" at {wording.point_label(overrides)}"),
     }
+
+
+def _hit_plots(study: Study, which: str) -> dict[str, str]:
+    plots = {}
+    if study.estimate.probability:
+        plots[f"Risk against impact speed{which}"] = _picture(
+            lambda ax: plot_impact_speeds(study, ax)
+        )
+    for name in tables_of(study):
+        plots[f"The data of {name}{which}"] = figure_address(plot_data(study, name))
+    return plots
 
 
 def _scene_content(study: Study, which: str) -> dict[str, Any]:
@@ -120,4 +141,11 @@ def _flattened(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, ...
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}", "none" if value is None else str(value)
+            yield (
+                f"{prefix}{key}",
+                "none"
+                if value is None
+                else shorten(str(value), 300, placeholder=" ...")
+                if isinstance(value, list)
+                else str(value),
+            )

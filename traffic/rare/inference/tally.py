@@ -33,6 +33,7 @@ class Tally:
         self._kinds: dict[tuple[str, ...], NDArray[np.float64]] = defaultdict(lambda: np.zeros(4))
         # For each cause: the same, with nothing for the severity.
         self._causes: dict[str, NDArray[np.float64]] = defaultdict(lambda: np.zeros(4))
+        self._facts: dict[str, float] = defaultdict(float)
         self.heaviest: list[Trial] = []
 
     def __len__(self) -> int:
@@ -58,6 +59,9 @@ class Tally:
                 parts[population.cause] += part
         for cause, part in parts.items():
             self._causes[cause] += part, 0.0, part * part, part * trial.value
+        for mass, _, facts in trial.specimens:
+            for name, fact in facts.items():
+                self._facts[name] += mass * fact
         if trial.value:
             self.heaviest = nlargest(_MOST_OUTLIERS, [*self.heaviest, trial], attrgetter("value"))
 
@@ -151,6 +155,11 @@ class Tally:
             for kind, sums in self._kinds.items()
         ]
         return tuple(sorted(shares, key=lambda each: -each.share))
+
+    def mean_facts(self) -> dict[str, float]:
+        """Over the hits, by weight."""
+        total = float(self.values.sum())
+        return {name: weighted / total for name, weighted in self._facts.items() if total}
 
     def causes(self) -> tuple[Cause, ...]:
         """Each cause's share, largest first."""

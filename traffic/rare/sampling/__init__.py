@@ -22,7 +22,7 @@ from traffic.rare.sampling.routes import (
 )
 from traffic.rare.sampling.runner import Budget, Job, Pool, Runner
 from traffic.rare.sampling.space import Array, Space
-from traffic.rare.sampling.trials import Exemplar, Trial, retrace_exemplar, run_trial
+from traffic.rare.sampling.trials import Exemplar, Specimen, Trial, retrace_exemplar, run_trial
 
 __all__ = [
     "TRUE_LAW",
@@ -49,6 +49,7 @@ __all__ = [
     "Runner",
     "Slide",
     "Space",
+    "Specimen",
     "Teams",
     "Trial",
     "log_sum",

@@ -1,8 +1,9 @@
 """One independent trial of a plan."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from traffic.rare.sampling.laws import log_sum
 from traffic.rare.sampling.plan import Plan
 from traffic.rare.splitting import Hit, Lineage, Meter, Path, fixed_levels, retrace, split
 
+_SPECIMENS = 16
+
 
 @dataclass(frozen=True)
 class Exemplar:
@@ -21,6 +24,14 @@ class Exemplar:
     route: int
     lineage: Lineage
     outcome: Outcome | None
+
+
+class Specimen(NamedTuple):
+    """A hit's `Outcome` in brief, and the part of its trial's value that it stands for."""
+
+    mass: float
+    severity: float
+    facts: Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,7 @@ class Trial:
         true_ancestors: How many first-stage particles of the true law had offspring that hit.
         kinds: For each kind of outcome: its part of `value`, and that part times its severity.
         parts: For each population: the part of `value` that its law explains best.
+        specimens: A few hits, picked by weight.
     """
 
     number: int
@@ -45,6 +57,7 @@ class Trial:
     kinds: tuple[tuple[tuple[str, ...], float, float], ...]
     exemplar: Exemplar | None
     parts: tuple[float, ...] = ()
+    specimens: tuple[Specimen, ...] = ()
 
     @property
     def total_steps(self) -> int:
@@ -82,6 +95,7 @@ def run_trial(problem: Problem, plan: Plan, seeds: Seed, number: int, meter: Met
         kinds=_by_kind([hit for _, hit in hits], masses),
         exemplar=_pick(hits, masses, seeds.at(number, len(runs))) if value else None,
         parts=tuple(map(float, parts)),
+        specimens=_specimens([hit for _, hit in hits], masses, seeds.at(number, len(runs), 0)),
     )
 
 
@@ -103,6 +117,22 @@ def _by_kind(
             part, severity = totals.get(hit.outcome.kind, (0.0, 0.0))
             totals[hit.outcome.kind] = part + mass, severity + mass * hit.outcome.severity
     return tuple((kind, *sums) for kind, sums in totals.items())
+
+
+def _specimens(hits: Sequence[Hit], masses: Sequence[float], seeds: Seed) -> tuple[Specimen, ...]:
+    """By systematic resampling, so that any mean over them is unbiased."""
+    described = [(h.outcome, m) for h, m in zip(hits, masses, strict=True) if h.outcome and m]
+    if len(described) > _SPECIMENS:
+        described.sort(key=lambda each: each[0].severity)
+        ends = np.cumsum([mass for _, mass in described])
+        share = float(ends[-1]) / _SPECIMENS
+        picked = np.searchsorted(
+            ends[:-1], share * (np.arange(_SPECIMENS) + seeds.python().random())
+        )
+        described = [
+            (described[at][0], count * share) for at, count in Counter(picked.tolist()).items()
+        ]
+    return tuple(Specimen(mass, each.severity, each.facts) for each, mass in described)
 
 
 def _pick(hits: Sequence[tuple[int, Hit]], masses: Sequence[float], seeds: Seed) -> Exemplar:

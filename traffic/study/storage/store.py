@@ -232,4 +232,5 @@ def _header(problem: SceneProblem, settings: Settings) -> dict[str, Any]:
         "versions": current_versions(),
         "code": code_fingerprints(problem),
         "scenario": problem.scenario.to_dict(),
+        "event": problem.scenario.event.model_dump(mode="json"),  # with its parameters filled in
     }

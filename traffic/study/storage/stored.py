@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from traffic.rare.inference import Ledger, Tally
+from traffic.rare.sampling import Specimen
 from traffic.rare.settings import Settings
 from traffic.scenario import Scenario
 from traffic.scenario.loading import scenario_from_table
+from traffic.scenario.schema import EventTable
 from traffic.study.results import Estimate, scene_estimate
 from traffic.study.storage.documents import checksum, read_document
 from traffic.study.storage.series import Series, read_series
@@ -39,6 +41,7 @@ class Study:
             *self._earlier, self._series = read_series(folder, identity_checksum(self._header))
             self.versions: dict[str, str] = dict(self._series.versions or self._header["versions"])
             self._afterword = tuple(map(str, self._header.get("afterword", ())))
+            self._event = EventTable(**self._header.get("event", {}))
             self._settings_of(self._series)
         except InputError:
             raise
@@ -84,6 +87,21 @@ class Study:
             rows, columns=["trials", "probability", "interval_low", "interval_high"]
         )
 
+    def hits(self) -> pd.DataFrame:
+        """A sample of the hits: `trial`, `impact_speed`, what was drawn from tables of data, and a
+        `weight`. The weights of any kind of hit add up to an estimate of its probability."""
+        total, rows = self.estimate.trials, []
+        counted = {each.number: each for each in self._series.trials(self._ledger.revision)}
+        for trial in (counted[number] for number in range(total)):
+            specimens = trial.specimens
+            if not specimens and trial.exemplar and (outcome := trial.exemplar.outcome):
+                specimens = (Specimen(trial.value, outcome.severity, {}),)  # all that format 1 has
+            rows += [
+                {"trial": trial.number, "weight": mass / total, "impact_speed": severity, **facts}
+                for mass, severity, facts in specimens
+            ]
+        return pd.DataFrame(rows, columns=None if rows else ["trial", "weight", "impact_speed"])
+
     @cached_property
     def _ledger(self) -> Ledger:
         return self._ledger_of(self._series)
@@ -96,7 +114,8 @@ class Study:
         return Ledger(self._settings_of(series), series.revisions, series.trials)
 
     def _estimate_of(self, ledger: Ledger) -> Estimate:
-        return scene_estimate(self._name, ledger.result("the study was cut short"), ledger)
+        found = ledger.result("the study was cut short")
+        return scene_estimate(self._name, self._event, found, ledger)
 
 
 def identity_checksum(header: dict[str, Any]) -> int:

@@ -1,0 +1,127 @@
+"""Plots of a study's hits: how hard they are, and where they lie among the recorded data."""
+
+from itertools import combinations
+from math import ceil
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
+
+from traffic.output.pictures.style import (
+    BLUE,
+    GREY,
+    VERMILION,
+    axes_or_new,
+    new_figure,
+    plain,
+    say_empty,
+)
+from traffic.scenario.parameters import DataTable, Template, read_parameters
+from traffic.study.storage.stored import Study
+from traffic.support.errors import InputError, match_name, suggestion
+
+_FEWEST_TRIALS = 5  # with a hit that hard, for the curve to go on
+_MOST_COLUMNS, _MOST_DOTS, _DRAWS = 5, 3000, 200_000
+_HELD = (0.999, 0.99, 0.9, 0.5)  # the shares of the law that its contours hold
+
+
+def plot_impact_speeds(study: Study, ax: Axes | None = None) -> Axes:
+    """The probability of an impact at each speed or more, as far as the hits can tell it."""
+    ax, hits, result = axes_or_new(ax), study.hits(), study.estimate
+    if hits.empty:
+        return say_empty(ax, "no trial had a hit")
+    hardest = np.sort(hits.groupby("trial")["impact_speed"].max())
+    top = hardest[-min(_FEWEST_TRIALS, ceil(len(hardest) / 2))]
+    speeds = np.linspace(study._event.impact_speed or 0.0, max(top, 1e-3), 80)
+    harder = hits["impact_speed"].to_numpy()[:, None] >= speeds
+    by_trial = np.zeros((result.trials, len(speeds)))
+    np.add.at(by_trial, hits["trial"].to_numpy(), harder * hits["weight"].to_numpy()[:, None])
+    risks = np.maximum(by_trial.sum(axis=0), 1e-300)
+    if result.trials > 1:
+        reach = np.exp(2.0 * (by_trial / risks).std(axis=0, ddof=1) * np.sqrt(result.trials))
+        band = {"alpha": 0.2, "linewidth": 0, "label": "two standard errors"}
+        ax.fill_between(speeds, risks / reach, risks * reach, color=BLUE, **band)  # type: ignore[arg-type]
+    ax.plot(speeds, risks, color=BLUE, label="estimate")
+    speed = "relative speed at the near miss" if study._event.ttc else "impact speed"
+    ax.set(yscale="log", xlabel=f"{speed} (m/s)", ylabel="probability of this speed or more")
+    ax.legend(frameon=False, fontsize="small")
+    return ax
+
+
+def tables_of(study: Study) -> dict[str, DataTable]:
+    """Its tables of data, which need none of its plugins."""
+    laws = read_parameters(study._table.get("parameters", {}), Template.of({}), ()).laws
+    return {name: law for name, law in laws.items() if isinstance(law, DataTable)}
+
+
+def plot_data(study: Study, name: str | None = None) -> Figure:
+    """For each pair of a table's columns: the recorded rows, the fitted law, and the hits.
+
+    Args:
+        name: Of the parameter; by default the first that is a table.
+    """
+    tables = tables_of(study)
+    if (name := match_name(name or next(iter(tables), ""), tables)) is None:
+        raise InputError(f"{study.folder}: has no such table of data. {suggestion('', tables)}")
+    law, hits = tables[name], study.hits()
+    columns = [f"{name}.{column}" for column in law.names]
+    found = np.empty((0, len(columns)))
+    if set(columns) <= set(hits):  # drawn by weight, so that the dots are as dense as the risk
+        found = hits.sample(400, replace=True, weights="weight", random_state=0)[columns].to_numpy()
+    rng = np.random.default_rng(0)
+    drawn = law.sample(_DRAWS, rng)
+    rows = law.rows if len(law.rows) <= _MOST_DOTS else rng.choice(law.rows, _MOST_DOTS, False)
+    pairs = list(combinations(range(min(len(columns), _MOST_COLUMNS)), 2)) or [(0, 0)]
+    across, down = min(3, len(pairs)), ceil(len(pairs) / 3)
+    figure = new_figure(max(6.0, 3.6 * across), 3.4 * down + 0.5)
+    for at, (x, y) in enumerate(pairs, 1):
+        ax = axes_or_new(figure.add_subplot(down, across, at))
+        if x == y:
+            _draw_one_column(ax, rows[:, 0], drawn[:, 0], found[:, 0])
+        else:
+            ax.plot(rows[:, x], rows[:, y], ".", color=GREY, markersize=4, label="recorded")
+            if law.width:
+                _draw_contours(ax, drawn[:, x], drawn[:, y])
+            ax.plot(
+                found[:, x],
+                found[:, y],
+                "x",
+                color=VERMILION,
+                markersize=4,
+                alpha=0.6,
+                label="hits, by weight",
+            )
+            ax.set_ylabel(plain(law.names[y], 40))
+        ax.set_xlabel(plain(law.names[x], 40))
+    figure.legend(
+        *ax.get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=3,
+        frameon=False,
+        fontsize="small",
+    )
+    return figure
+
+
+def _draw_one_column(
+    ax: Axes, rows: NDArray[np.float64], drawn: NDArray[np.float64], found: NDArray[np.float64]
+) -> None:
+    ax.hist(rows, 30, density=True, color=GREY, alpha=0.4, label="recorded")
+    ax.hist(drawn, 80, density=True, histtype="step", color=BLUE, label="fitted law")
+    ax.plot(
+        found, np.zeros(len(found)), "x", color=VERMILION, clip_on=False, label="hits, by weight"
+    )
+    ax.set_ylabel("density")
+
+
+def _draw_contours(ax: Axes, x: NDArray[np.float64], y: NDArray[np.float64]) -> None:
+    spans = [tuple(np.quantile(each, [2e-5, 1 - 2e-5])) for each in (x, y)]
+    counts, *edges = np.histogram2d(x, y, 90, spans)
+    density = gaussian_filter(counts, 1.2)
+    ordered = np.sort(density, axis=None)[::-1]
+    levels = np.unique(ordered[np.searchsorted(np.cumsum(ordered) / ordered.sum(), _HELD)])
+    centres = [0.5 * (each[1:] + each[:-1]) for each in edges]
+    ax.contour(*centres, density.T, levels, colors=BLUE, linewidths=0.8)
+    ax.plot([], [], color=BLUE, linewidth=0.8, label="fitted law: 50, 90, 99 and 99.9%")
