@@ -23,7 +23,7 @@ def scene(parameters, gap, own, other, reaction=1.0, deceleration=4.0):
     return {
         "format": 1,
         "parameters": parameters,
-        "time": {"horizon": 8.0, "step": 2.0},
+        "time": {"horizon": 10.0, "step": 2.0},
         "event": {"shape": "rectangle"},
         "vehicles": {
             "car": car,
@@ -66,7 +66,7 @@ def resampled():
     closing = np.maximum(ROWS[:, 1] - ROWS[:, 2], 1e-9)
     late = (ROWS[:, 0] - closing**2 / 8) / closing
     # Later than this, the collision would come after the horizon.
-    risks = stats.rayleigh(scale=0.45).sf(late) * (late + closing / 4 < 8.0)
+    risks = stats.rayleigh(scale=0.45).sf(late) * (late + closing / 4 < 10.0)
     parameters = {"t": {"distribution": "table", "data": DATA, "bandwidth": 0}}
     reaction = {"law": "rayleigh", "scale": 0.45}
     return scene(parameters, "$t.gap", "$t.own", "$t.other", reaction), risks.mean()

@@ -19,7 +19,19 @@ from traffic.support.lazy import lazy_names
 if TYPE_CHECKING:
     from traffic import output as output
     from traffic import rare as rare
-    from traffic.agents import AV, AwareAV, Braking, Human, Vehicle, VehicleType
+    from traffic.agents import (
+        AV,
+        FSM,
+        RSS,
+        AwareAV,
+        Braking,
+        Human,
+        R157Careful,
+        R157Rule,
+        Scripted,
+        Vehicle,
+        VehicleType,
+    )
     from traffic.hybrid import ANY, Transition
     from traffic.hybrid.delays import Delay, Exponential, Fixed, LogNormal, Rayleigh, Weibull
     from traffic.scenario import Scenario, load_plugin, load_scenario
@@ -41,7 +53,7 @@ if TYPE_CHECKING:
     from traffic.support.sharing import Shared
 
 _HOMES = {
-    "agents": "AV AwareAV Braking Human Vehicle VehicleType",
+    "agents": "AV AwareAV Braking FSM Human R157Careful R157Rule RSS Scripted Vehicle VehicleType",
     "support.bundle": "bundled_scenarios",
     "support.errors": "InputError Interrupted RunError",
     "hybrid": "ANY Transition",
@@ -66,6 +78,8 @@ _HOMES = {
 __all__ = [
     "ANY",
     "AV",
+    "FSM",
+    "RSS",
     "AwareAV",
     "Braking",
     "Comparison",
@@ -80,11 +94,14 @@ __all__ = [
     "LogNormal",
     "NonNegative",
     "Positive",
+    "R157Careful",
+    "R157Rule",
     "Rayleigh",
     "Recorder",
     "Run",
     "RunError",
     "Scenario",
+    "Scripted",
     "Shared",
     "Solution",
     "Study",

@@ -4,7 +4,22 @@ from traffic.agents.braking import Braking
 from traffic.agents.human import Human
 from traffic.agents.paper.av import AV
 from traffic.agents.paper.aware import AwareAV
+from traffic.agents.reference import FSM, RSS, R157Careful, R157Rule
+from traffic.agents.scripted import Scripted, StoryActor
 from traffic.agents.types import VehicleType
 from traffic.agents.vehicle import Vehicle
 
-__all__ = ["AV", "AwareAV", "Braking", "Human", "Vehicle", "VehicleType"]
+__all__ = [
+    "AV",
+    "FSM",
+    "RSS",
+    "AwareAV",
+    "Braking",
+    "Human",
+    "R157Careful",
+    "R157Rule",
+    "Scripted",
+    "StoryActor",
+    "Vehicle",
+    "VehicleType",
+]

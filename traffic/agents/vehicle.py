@@ -25,7 +25,7 @@ from traffic.support.marks import CopiedByAttributes
 from traffic.support.parameters import Lane, Table
 from traffic.support.registry import Registry
 
-BEHAVIOURS: Registry["Vehicle"] = Registry("behaviour")
+BEHAVIOURS: Registry["Vehicle"] = Registry("behaviour", "steady braking human av aware_av")
 
 LEFT, OFF, RIGHT = 1, 0, -1
 _AS_ELLIPSES = {"ellipse": True, "rectangle": False}

@@ -21,7 +21,7 @@ from traffic.support.errors import InputError
 from traffic.support.parameters import BadKeyError, NonNegative, Positive, Table, spell_keys
 from traffic.support.registry import Registry
 
-LAWS: Registry["Delay"] = Registry("delay law")
+LAWS: Registry["Delay"] = Registry("delay law", "rayleigh exponential weibull lognormal fixed")
 
 
 class Delay(Table):

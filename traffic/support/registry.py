@@ -8,8 +8,10 @@ from traffic.support.errors import InputError, match_name, suggestion
 class Registry[T]:
     """Classes by name. Defining a class again, as one does in a notebook, replaces it."""
 
-    def __init__(self, noun: str) -> None:
-        self._noun = noun
+    def __init__(self, noun: str, reserved: str) -> None:
+        """Only the bundled names that are `reserved` cannot be taken over. One that came in a later
+        release may have been a user's own before it."""
+        self._noun, self._reserved = noun, reserved.split()
         self.classes: dict[str, type[T]] = {}
 
     def add(self, cls: type[T], name: str | None) -> str:
@@ -17,7 +19,7 @@ class Registry[T]:
         name = name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
         if name.startswith("_"):  # a private class is nothing for a scenario to name
             return name
-        if name in self.classes and is_bundled(self.classes[name]):
+        if name in self.classes and name in self._reserved:
             raise InputError(
                 f"'{name}' is a bundled {self._noun}. Give yours another name: "
                 f'class {cls.__name__}(..., name="my_{name}")'
