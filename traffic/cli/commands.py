@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout
+from functools import partial
 from typing import Annotated, Any
 
 import typer
@@ -55,6 +56,7 @@ def _answer(
 def run(
     scenario: o.Source,
     overrides: o.Overrides = None,
+    ego: o.Ego = None,
     seed: o.Seed = None,
     plugin: o.Plugins = None,
     json: o.AsJson = False,
@@ -72,7 +74,7 @@ def run(
 
     def work() -> "traffic.Run":
         o.load_plugins(plugin)
-        scene = o.scenario_from(scenario, overrides)
+        scene = o.scenario_from(scenario, overrides, ego)
         files.check_follow(scene)
         return traffic.run(scene, seed=seed, record=files.wanted, every=every)
 
@@ -88,9 +90,18 @@ def estimate(question: Question) -> None:
 
 @app.command()
 @asks_a_question
-def sweep(question: Question, vary: o.Vary, csv: o.Csv = None, plot: o.Plot = None) -> None:
+def sweep(
+    question: Question,
+    vary: Annotated[list[str] | None, o.VARY] = None,
+    sample: Annotated[
+        int | None, typer.Option(metavar="N", help="Of a variation file's combinations.")
+    ] = None,
+    csv: o.Csv = None,
+    plot: o.Plot = None,
+) -> None:
     """Estimate at each value of one or more keys. Budgets apply to each point."""
-    files, work = SweepFiles(csv, plot), question.put_to(traffic.sweep, o.axes_from(vary))
+    files = SweepFiles(csv, plot)
+    work = question.put_to(partial(traffic.sweep, sample=sample), o.axes_from(vary or []))
     _answer(work, printing.print_answer, question.json, files.save)
 
 
@@ -185,13 +196,14 @@ def report(folder: o.Folder, plugin: o.Plugins = None, json: o.AsJson = False) -
 def check(
     scenario: o.Source,
     overrides: o.Overrides = None,
+    ego: o.Ego = None,
     plugin: o.Plugins = None,
     json: o.AsJson = False,
 ) -> None:
     """Validate a scenario, and look for what would ruin splitting in your own behaviours."""
     with redirect_stdout(sys.stderr):
         o.load_plugins(plugin)
-        faults = traffic.check_behaviour(o.scenario_from(scenario, overrides))
+        faults = traffic.check_behaviour(o.scenario_from(scenario, overrides, ego))
     if json:
         printing.print_json({"faults": faults})
     else:

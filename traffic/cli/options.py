@@ -11,7 +11,9 @@ from traffic.support.errors import InputError
 
 _EFFORT, _WHERE, _FILES = "Method and effort", "Where it runs", "Files to write"
 
-Source = Annotated[str, Argument(metavar="SCENARIO", help="A TOML file or a bundled name.")]
+Source = Annotated[
+    str, Argument(metavar="SCENARIO", help="A TOML or OpenSCENARIO file, or a bundled name.")
+]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A folder written by --out.")]
 Overrides = Annotated[
     list[str] | None,
@@ -21,9 +23,9 @@ Plugins = Annotated[
     list[str] | None,
     Option("--plugin", metavar="FILE_OR_MODULE", help="Load your own behaviours. Repeatable."),
 ]
-Vary = Annotated[
-    list[str], Option(metavar="KEY=V1,V2,...", help="Values to try. Repeat for a grid.")
-]
+VARY = Option(metavar="KEY=V1,V2,...", help="Values to try. Repeat for a grid.")
+Vary = Annotated[list[str], VARY]
+Ego = Annotated[str | None, Option(metavar="BEHAVIOUR", help="Who drives the ego.")]
 Seed = Annotated[int | None, Option(help="Fixes the result. One is drawn if none is given.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
@@ -53,14 +55,14 @@ Show = Annotated[bool, Option("--show", help="Play the animation in a window.")]
 Follow = Annotated[str | None, Option(metavar="VEHICLE", help="Whom the animation follows.")]
 
 
-def scenario_from(source: str, overrides: list[str] | None) -> "traffic.Scenario":
+def scenario_from(source: str, overrides: list[str] | None, ego: str | None) -> "traffic.Scenario":
     from traffic.scenario.overrides import parse_value
 
     values: dict[str, Any] = {}
     for key, text in (_assignment("--set", each) for each in overrides or ()):
         values.pop(key, None)  # they apply in order, so a repeated key moves to the end
         values[key] = parse_value(text)
-    return traffic.load_scenario(source, values)
+    return traffic.load_scenario(source, values, ego=ego)
 
 
 def axes_from(varied: list[str]) -> dict[str, list[Any]]:

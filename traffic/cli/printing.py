@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from traffic import Estimate, Run, Solution, Sweep
     from traffic.study.paper.table import Reproduction
 
-_MOST_ROWS = 12
+_MOST_ROWS, _MOST_COMBINATIONS = 12, 40
 
 
 def _console() -> Console:
@@ -65,7 +65,13 @@ def print_estimate(result: Estimate) -> None:
 def print_answer(answer: Sweep | Solution) -> None:
     print(wording.answer_heading(answer))
     _console().print(wording.answer_headline(answer), style="bold", soft_wrap=True)
-    _print_table(wording.point_table(answer))
+    for name, value in wording.selection_facts(answer):
+        print(f"  {name:<15} {value}")
+    table = wording.point_table(answer)
+    shown = table.rows[:_MOST_COMBINATIONS] if wording.selection_facts(answer) else table.rows
+    _print_table(table._replace(rows=shown))
+    if len(table.rows) > len(shown):
+        print(f"and {len(table.rows) - len(shown):,} more, which --csv and --json list")
     _print_warnings(wording.answer_warnings(answer))
 
 

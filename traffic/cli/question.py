@@ -14,6 +14,7 @@ from traffic.cli.progress import progress_bar
 class Question:
     scenario: o.Source
     overrides: o.Overrides = None
+    ego: o.Ego = None
     seed: o.Seed = None
     plugin: o.Plugins = None
     json: o.AsJson = False
@@ -34,14 +35,14 @@ class Question:
         def work() -> T:
             options = {k: v for k, v in vars(self).items() if k not in _OF_THE_COMMAND_LINE}
             options["score"] = o.load_plugins(self.plugin, self.score)
-            scene = o.scenario_from(self.scenario, self.overrides)
+            scene = o.scenario_from(self.scenario, self.overrides, self.ego)
             with progress_bar() as progress:
                 return function(scene, *arguments, progress=progress, **options)
 
         return work
 
 
-_OF_THE_COMMAND_LINE = ("scenario", "overrides", "plugin", "json")
+_OF_THE_COMMAND_LINE = ("scenario", "overrides", "ego", "plugin", "json")
 
 
 def asks_a_question(command: Callable[..., None]) -> Callable[..., None]:

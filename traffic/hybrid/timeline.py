@@ -115,7 +115,7 @@ class Timeline:
         self.jumps.clear()
         if self.next_stop <= self.time:
             self.settle()
-        while self.time < end:
+        while self.time < end and flow.running:
             triggered = self._stretch(end, flow)
             if not flow.running:
                 return

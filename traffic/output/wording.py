@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 from math import ceil, log10
 from typing import TYPE_CHECKING, NamedTuple, TypeGuard, cast
@@ -40,7 +41,7 @@ def _percent(share: float | None) -> str:
 def _probability(result: Estimate) -> str:
     if result.probability is None:
         return "unknown"
-    return number(result.probability) if result.probability else "no hit"
+    return number(result.probability) if result.probability or not result.interval[1] else "no hit"
 
 
 def _interval(result: Estimate) -> str:
@@ -56,6 +57,8 @@ def headline(result: Estimate) -> str:
     what, mark = subject(result), " (partial)" if result.partial else ""
     if result.probability is None:
         return f"{what} unknown{mark}"
+    if result.interval[0] == result.interval[1]:
+        return f"{what} {result.probability:g}, since nothing in the scene is random"
     if not result.probability:
         return f"{what} below {number(result.interval[1])}, with no hit{mark}"
     return f"{what} {_probability(result)}, 95% interval {_interval(result)}{mark}"
@@ -185,6 +188,17 @@ def answer_headline(answer: Sweep | Solution) -> str:
     return f"The risk is {number(answer.risk)} at {answer.key} = {value}, 95% interval {span}{mark}"
 
 
+def selection_facts(answer: Sweep | Solution) -> list[tuple[str, str]]:
+    """What became of a variation file's combinations."""
+    if (selection := getattr(answer, "selection", None)) is None:
+        return []
+    total, tried = selection.combinations, selection.tried
+    some = f"a random sample of {tried:,} of the file's" if tried < total else "all the file's"
+    hits = sum(bool(point.estimate.probability) for point in answer.points)
+    skipped = [(f"skipped {count:,}", reason) for reason, count in selection.skipped.items()]
+    return [("combinations", f"{some} {total:,}"), *skipped, ("with a hit", f"{hits:,} points")]
+
+
 def _is_solution(answer: Sweep | Solution) -> TypeGuard[Solution]:
     return hasattr(answer, "between")  # the class is slow to import
 
@@ -199,9 +213,10 @@ def _ratio(point: SweepPoint) -> dict[str, str]:
 
 
 def point_table(answer: Sweep | Solution) -> TextTable:
+    keys = dict.fromkeys(key for point in answer.points for key in point.set)
     rows = [
         {
-            **{f"{key} ": _setting(value) for key, value in point.set.items()},
+            **{f"{key} ": _setting(point.set.get(key, "")) for key in keys},
             "probability": _probability(point.estimate) + " (partial)" * point.estimate.partial,
             "95% interval": _interval(point.estimate),
             "per hour": number(point.estimate.rate_per_hour),
@@ -213,7 +228,7 @@ def point_table(answer: Sweep | Solution) -> TextTable:
     if not any(point.estimate.rate_interval for point in answer.points):
         rows = [{key: cell for key, cell in row.items() if key != "per hour"} for row in rows]
     headings, cells = tuple(map(str.rstrip, rows[0])), [tuple(row.values()) for row in rows]
-    return TextTable(headings, cells, len(answer.points[0].set))
+    return TextTable(headings, cells, len(keys))
 
 
 def answer_warnings(answer: Sweep | Solution) -> list[str]:
@@ -222,7 +237,10 @@ def answer_warnings(answer: Sweep | Solution) -> list[str]:
     if _is_solution(answer) and answer.value is not None and not own:
         near = 0.01 * answer.risk, 100.0 * answer.risk
         points = tuple(p for p in points if near[0] < (p.estimate.probability or 0.0) < near[1])
-    return own + [f"{point_label(p.set)}: {text}" for p in points for text in p.estimate.warnings]
+    texts = [(p.set, text) for p in points for text in p.estimate.warnings]
+    counts = Counter(text for _, text in texts)
+    own += [text for text, count in counts.items() if count == len(points) > 1]
+    return own + [f"{point_label(at)}: {text}" for at, text in texts if text not in own]
 
 
 def reproduction_table(reproduction: Reproduction) -> TextTable:

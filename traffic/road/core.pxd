@@ -13,7 +13,7 @@ cdef class Core(Automaton):
     cdef public long target_lane, indicator, right_lane, left_lane
     cdef public Py_ssize_t place, leader_place
     cdef public bint is_named
-    cdef public object params, type, wreck
+    cdef public object params, type, wreck, pilot
     cdef double lane_width, max_acceleration, max_braking, lanes_at, wanted, wished
     cdef long lanes_target
     cdef Six start, step_start

@@ -30,6 +30,7 @@ class Core(Automaton):
         leader_place: Its leader's, or -1. A chain of references would be too deep to pickle.
         right_lane, left_lane: The outermost lanes that it is in or aims at.
         start, step_start: Its state when the stretch began, and when the step did.
+        pilot: While it has one, that moves it, and its behaviour waits.
         is_named: Whether the event names it.
         wanted, wished: Its wish (m/s2) now, and just before the last transitions inside the step.
     """
@@ -44,6 +45,7 @@ class Core(Automaton):
         self.heading = self.lateral_velocity = self.yaw_rate = self.acceleration = 0.0
         self.indicator, self.is_named, self.wanted, self.wished = 0, False, nan, nan
         self.wreck: Wreck | None = None
+        self.pilot: Any = None
         self._find_overrides()
 
     def enter(self, params: Any, vehicle_type: Any) -> None:
@@ -92,6 +94,8 @@ class Core(Automaton):
     # What the step calls: the user's hook if there is one, and else the method above.
 
     def take_step(self) -> None:
+        if self.pilot is not None:
+            return
         self._notice_overrides()
         if self.is_overridden("step"):
             self.agent.step()
@@ -102,6 +106,8 @@ class Core(Automaton):
     def wish(self) -> float:
         if self.wreck is not None:
             return -self.wreck.braking
+        if self.pilot is not None:
+            return float(self.pilot.control())
         if self.is_overridden("control"):
             return self.number_from("control", self.agent.control())
         return self.control()
@@ -109,6 +115,8 @@ class Core(Automaton):
     def advance(self, dt: float) -> None:
         if self.wreck is not None:
             self.wreck.slide(self, dt)
+        elif self.pilot is not None:
+            self.pilot.move(dt)
         elif self.is_overridden("move"):
             self.agent.move(dt)
         else:
@@ -116,7 +124,8 @@ class Core(Automaton):
 
     def arm(self) -> None:
         self._notice_overrides()
-        Automaton.arm(self)
+        if self.pilot is None:
+            Automaton.arm(self)
 
     def is_settled(self) -> bool:
         return bool(self.agent.settled) if self.is_overridden("settled") else self.settled()

@@ -73,15 +73,21 @@ class Lanes:
             core.leader_place = -1 if leader is None else leader.place
 
     def _update_lanes(self, core: Core) -> None:
-        """A vehicle counts as in each lane that it reaches into, and in the one that it aims at."""
+        """A vehicle counts as in each lane that it reaches into, and in the one that it aims at.
+
+        Under a pilot it may aim at none.
+        """
         target = core.target_lane
-        if not 0 <= target < self.count:
+        is_off_road = target == -1 and core.pilot is not None
+        if not (0 <= target < self.count or is_off_road):
             raise ValueError(f"there is no lane {target} to aim at")
         core.lanes_at, core.lanes_target = core.y, target
         reach = min(max((0.5 * core.width + _WIDEST_HALF_WIDTH) / self.width, 0.5), 0.9)
         right, left = core.y / self.width - reach, core.y / self.width + reach
-        core.right_lane = int(math.ceil(max(0.0, min(float(target), right))))
-        core.left_lane = int(math.floor(min(self.count - 1.0, max(float(target), left))))
+        if not is_off_road:
+            right, left = min(float(target), right), max(float(target), left)
+        core.right_lane = int(math.ceil(min(float(self.count), max(0.0, right))))
+        core.left_lane = int(math.floor(max(-1.0, min(self.count - 1.0, left))))
 
     def neighbour(self, core: Core, lane: int, way: int) -> Core | None:
         """The nearest ahead (`way` 1) or behind (-1) in `lane`, counting those that aim at it."""

@@ -1,25 +1,27 @@
 """A scenario, from its source to a validated whole."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from os.path import exists, isdir, isfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from traffic.agents import Vehicle, VehicleType
+from traffic.agents import StoryActor, Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.hybrid.delays import LAWS, Delay
 from traffic.randomness import Chance
 from traffic.scenario.cast import Role
 from traffic.scenario.drawing import Recipe, Start
+from traffic.scenario.formats.openscenario import Variation, import_file, is_openscenario
 from traffic.scenario.formats.toml import check_nesting, read_table
-from traffic.scenario.overrides import set_key
+from traffic.scenario.overrides import dotted, set_key
 from traffic.scenario.parameters import Template, read_parameters
 from traffic.scenario.schema import FORMAT, Document, EventTable, RoadTable, TimeTable, validate
-from traffic.scenario.stage import CAST, Stage, with_expressions
+from traffic.scenario.stage import CAST, PLACED, Stage, with_expressions
+from traffic.scenario.story import Story, later_actions
 from traffic.support.bundle import BUNDLED_FOLDER, bundled_names, bundled_path
 from traffic.support.compiled import mention_if_uncompiled
 from traffic.support.errors import InputError, match_name, suggestion
@@ -28,6 +30,18 @@ from traffic.support.parameters import Table
 from traffic.support.registry import is_bundled
 
 _SECTIONS = (*Document.model_fields, "parameters")
+_EGO_BEHAVIOUR = "ego.behaviour"
+
+
+class _Origin(NamedTuple):
+    """`label` is what errors call it. An imported `file` is read again if a parameter that chose
+    its road or an entry changes, with all the `overrides` so far."""
+
+    label: str
+    folder: Path = Path()
+    file: Path | None = None
+    overrides: Mapping[str, Any] = {}
+    variation: Variation | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,12 +64,15 @@ class Scenario(Immutable):
     _types: Mapping[str, VehicleType]
     _recipe: Recipe
     _written: Mapping[str, Any]
-    _source: str
-    _folder: Path
+    _origin: _Origin
 
     @property
     def vehicle_names(self) -> list[str]:
         return [name for role in self._roles for name in role.names]
+
+    @property
+    def _story(self) -> Story | None:
+        return self._recipe.typical.story if self._recipe.typical else None
 
     @property
     def _possible_roles(self) -> list[Role]:
@@ -64,7 +81,7 @@ class Scenario(Immutable):
     def to_dict(self) -> dict[str, Any]:
         """The scenario with every default and its data written out. `load_scenario` reads it."""
         tables = {"road": self.road, "time": self.time, "event": self.event}
-        resolved = {
+        resolved: dict[str, Any] = {
             "format": FORMAT,
             "description": self.description,
             **{key: table.model_dump(mode="json") for key, table in tables.items()},
@@ -74,9 +91,23 @@ class Scenario(Immutable):
                 for section in CAST
             },
         }
+        if self._story:
+            resolved["story"] = self._written[match_name("story", self._written) or ""]
+            for name in self._story.entities:
+                own = resolved["vehicles"][name]
+                resolved["vehicles"][name] = {key: own[key] for key in own if key not in PLACED}
         if parameters := self._recipe.parameters.written:
             resolved["parameters"] = parameters
         return dict(plain_data(with_expressions(resolved, self._recipe.template)))
+
+    def _single(self) -> "Scenario":
+        """Itself, unless it stands for the many scenes of a variation file."""
+        if variation := self._origin.variation:
+            raise InputError(
+                f"{self._origin.label}: lists {variation.size:,} combinations, so it is for sweep. "
+                "For one of them, use its ScenarioFile with --set."
+            )
+        return self
 
     def _for_one_path(self, chance: Chance) -> tuple["Scenario", Start]:
         start = self._recipe.draw(chance)
@@ -92,34 +123,56 @@ class Scenario(Immutable):
 type ScenarioSource = Scenario | str | PathLike[str] | Mapping[str, Any]
 
 
-def load_scenario(source: ScenarioSource, overrides: Mapping[str, Any] | None = None) -> Scenario:
+def load_scenario(
+    source: ScenarioSource,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    ego: str | type[Vehicle] | None = None,
+) -> Scenario:
     """Read and validate a scenario.
 
     Args:
-        source: A TOML file, a bundled name, a dictionary of the same shape, or a `Scenario`.
-        overrides: New values by dotted path, such as `{"vehicles.ER.awareness": 1.7375}`.
+        source: A TOML or OpenSCENARIO file, a bundled name, a dictionary like the TOML, or a
+            `Scenario`.
+        overrides: New values by dotted path, such as `{"vehicles.ER.awareness": 1.7375}`. A
+            parameter's name alone will do, and `ego` stands for that vehicle or its behaviour.
+        ego: The behaviour that drives the ego.
 
     Raises:
         InputError: With the file, the key and the cause.
     """
-    written: Mapping[str, Any]
-    folder = Path()
+    overrides = ({} if ego is None else {_EGO_BEHAVIOUR: ego}) | dict(overrides or {})
     if isinstance(source, Scenario):
         if not overrides and not _is_stale(source):
             return source
-        name, label, written = source.name, source._source, source._written
-        folder = source._folder
-    elif isinstance(source, Mapping):
-        name, label, written = "scenario", "scenario", source
-    else:
-        label = str(source)
-        # A folder of results may well bear the name of the bundled scene that it is about.
-        is_own = isfile(label) or (exists(label) and not match_name(label, bundled_names()))
-        if is_own and isdir(label):
-            raise InputError(f"{label}: is a folder. To carry on a study, repeat its command.")
-        path = Path(label) if is_own else bundled_path(label)
-        name, written, folder = path.stem, read_table(path), path.parent.absolute()
-    return scenario_from_table(written, name, label, overrides, folder)
+        origin = source._origin
+        if origin.file and source._story and _any_of(source._story.fixed, overrides):
+            return _imported(origin.file, origin.label, {**origin.overrides, **overrides})
+        origin = origin._replace(overrides={**origin.overrides, **overrides})
+        return _from_table(source._written, source.name, origin, overrides)
+    if isinstance(source, Mapping):
+        return scenario_from_table(source, "scenario", "scenario", overrides)
+    label = str(source)
+    # A folder of results may well bear the name of the bundled scene that it is about.
+    is_own = isfile(label) or (exists(label) and not match_name(label, bundled_names()))
+    if is_own and isdir(label):
+        raise InputError(f"{label}: is a folder. To carry on a study, repeat its command.")
+    path = Path(label) if is_own else bundled_path(label)
+    if is_openscenario(path):
+        return _imported(path, label, overrides)
+    origin = _Origin(label, path.parent.absolute())
+    return _from_table(read_table(path), path.stem, origin, overrides)
+
+
+def _imported(path: Path, label: str, overrides: Mapping[str, Any]) -> Scenario:
+    check_nesting(overrides)
+    table, variation = import_file(path, plain_data(overrides))
+    origin = _Origin(label, path.parent.absolute(), path.absolute(), overrides, variation)
+    return _from_table(table, path.stem, origin, overrides)
+
+
+def _any_of(parameters: Collection[str], overrides: Mapping[str, Any]) -> bool:
+    return any(match_name(key.removeprefix("parameters."), parameters) for key in overrides)
 
 
 def users_classes(scenario: Scenario) -> list[type]:
@@ -129,6 +182,23 @@ def users_classes(scenario: Scenario) -> list[type]:
         used += [role.behaviour, *(type(v) for _, v in role.typical if isinstance(v, Delay))]
     bases = (base for kind in used for base in kind.__mro__ if issubclass(base, Vehicle | Delay))
     return [base for base in dict.fromkeys(bases) if not is_bundled(base)]
+
+
+def notices_of(scenario: Scenario) -> list[str]:
+    """What an imported file asks for, and does not get."""
+    if (story := scenario._story) is None:
+        return []
+    driven = {
+        role.path[1] for role in scenario._roles if not issubclass(role.behaviour, StoryActor)
+    }
+    acts = [(name, part.action) for part in story.parts for name in part.actors]
+    acts += [(each.actor, each.action) for each in later_actions(story)]
+    overruled = sorted({name for name, act in acts if act and act.do != "hand over"} & driven)
+    told = (
+        f"{name} follows none of the story's actions once its driver has taken over"
+        for name in overruled
+    )
+    return [f"{text}." for text in (*story.notices, *told)]
 
 
 def _is_stale(scenario: Scenario) -> bool:
@@ -141,26 +211,40 @@ def _is_stale(scenario: Scenario) -> bool:
 
 
 def scenario_from_table(
-    written: Mapping[str, Any],
-    name: str,
-    label: str,
-    overrides: Mapping[str, Any] | None = None,
-    folder: Path = Path(),
+    written: Mapping[str, Any], name: str, label: str, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """`label` is what errors call the source, and `folder` is where its files are."""
+    """`label` is what errors call the source."""
+    return _from_table(written, name, _Origin(label), overrides or {})
+
+
+def _from_table(
+    written: Mapping[str, Any], name: str, origin: _Origin, overrides: Mapping[str, Any]
+) -> Scenario:
     mention_if_uncompiled()
     try:
         check_nesting(written)
         check_nesting(overrides)
         table = plain_data(written)
         declared = _parameter_names(table)
-        for key, value in (overrides or {}).items():
-            first = key.partition(".")[0]
-            is_short = match_name(first, declared) and not match_name(first, _SECTIONS)
-            set_key(table, f"parameters.{key}" if is_short else key, plain_data(value))
-        return _build(table, name, label, folder, _parameter_names(table) - declared)
+        for key, value in overrides.items():
+            set_key(table, _in_full(key, table, declared), plain_data(value))
+        return _build(table, name, origin, _parameter_names(table) - declared)
     except InputError as error:
-        raise type(error)(f"{label}: {error}") from None
+        raise type(error)(f"{origin.label}: {error}") from None
+
+
+def _in_full(key: str, table: Mapping[str, Any], parameters: Collection[str]) -> str:
+    """The dotted path for a key that begins with a parameter's name, or with `ego`."""
+    first, _, rest = key.partition(".")
+    if match_name(first, parameters) and not match_name(first, _SECTIONS) and key != _EGO_BEHAVIOUR:
+        return f"parameters.{key}"
+    if first.casefold() != "ego":
+        return key
+    story, vehicles = (table.get(match_name(each, table) or "") for each in ("story", "vehicles"))
+    name = story.get("ego") if isinstance(story, dict) else None
+    if not (name := name or match_name("ego", vehicles if isinstance(vehicles, dict) else ())):
+        raise InputError("--ego: no vehicle is called ego. Set vehicles.NAME.behaviour instead.")
+    return f"{dotted('vehicles', name)}.{rest or 'behaviour'}"
 
 
 def _parameter_names(table: Mapping[str, Any]) -> set[str]:
@@ -179,21 +263,21 @@ def plain_data(value: Any) -> Any:
     return [plain_data(item) for item in value] if isinstance(value, list | tuple) else value
 
 
-def _build(table: dict[str, Any], name: str, label: str, folder: Path, added: set[str]) -> Scenario:
+def _build(table: dict[str, Any], name: str, origin: _Origin, added: set[str]) -> Scenario:
     """`added` are the parameters that only an override has made."""
     rest, key = dict(table), match_name("parameters", table)
     validate(Document, {k: v for k, v in rest.items() if str(k).casefold() == "format"})
     section = rest.pop(key) if key else {}
     # Without parameters, a dollar sign is plain text, as it always was.
     template = Template.of(rest, is_strict=key is not None)
-    parameters = read_parameters(section, template, (folder, Path(), BUNDLED_FOLDER))
+    parameters = read_parameters(section, template, (origin.folder, Path(), BUNDLED_FOLDER))
     used = {each.partition(".")[0] for each in parameters.spellings.values()}
     if unused := sorted(added - used - {"conditions"}):
         hint = suggestion(unused[0], set(parameters.written) - added)
         raise InputError(f"parameters.{unused[0]}: is new, and no key uses it. {hint}")
     recipe = Recipe.checked(parameters, template)
     assert recipe.typical is not None
-    return Scenario(name, *_fields_of(recipe.typical), recipe, table, label, folder)
+    return Scenario(name, *_fields_of(recipe.typical), recipe, table, origin)
 
 
 def _fields_of(

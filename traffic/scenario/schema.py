@@ -95,6 +95,7 @@ class Document(Table):
     types: dict[str, dict[str, Any]] = Field(default_factory=dict)
     vehicles: dict[str, dict[str, Any]] = Field(default_factory=dict)
     fleets: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    story: dict[str, Any] | None = None
 
     @model_validator(mode="before")
     @classmethod

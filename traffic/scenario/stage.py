@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from traffic.agents import VehicleType
-from traffic.scenario.cast import Role, read_role, read_types
+from traffic.scenario.cast import Role, find_type, read_role, read_types
+from traffic.scenario.overrides import dotted
 from traffic.scenario.parameters import Template
 from traffic.scenario.schema import Document, EventTable, validate
+from traffic.scenario.story import Figure, Story, opening_figures
 from traffic.support import limits
 from traffic.support.errors import InputError, match_name, suggestion
 
 CAST = ("vehicles", "fleets")
+PLACED = ("lane", "x", "offset", "speed")  # the keys that a story sets
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Stage:
     event: EventTable
     roles: tuple[Role, ...]
     types: Mapping[str, VehicleType]
+    story: Story | None
+    figures: Mapping[str, Figure]
 
 
 def read_stage(
@@ -30,6 +35,11 @@ def read_stage(
     document = validate(Document, table)
     _refuse_crowd(len(document.vehicles) + len(document.fleets), "vehicles")
     types = like.types if like else read_types(document)
+    story, figures = None, dict[str, Figure]()
+    if document.story is not None:  # in which one vehicle's size may move another's start
+        like, story = None, validate(Story, document.story, "story")
+        figures = _figures_of(story, document, types)
+        document = _placed(document, figures)
     kept = {role.path: role for role in like.roles if role.path[1] not in new} if like else {}
     roles = tuple(
         kept.get((section, key)) or read_role(section, key, document, types)
@@ -42,7 +52,36 @@ def read_stage(
     names = Counter(name for role in roles for name in role.names)
     if (commonest := names.most_common(1)[0])[1] > 1:
         raise InputError(f"fleets: two vehicles would be called '{commonest[0]}'")
-    return Stage(document, _spell_event(document.event, list(names)), roles, types)
+    return Stage(document, _spell_event(document.event, list(names)), roles, types, story, figures)
+
+
+def _figures_of(
+    story: Story, document: Document, types: Mapping[str, VehicleType]
+) -> dict[str, Figure]:
+    kinds = {}
+    for name in story.entities:
+        if (table := document.vehicles.get(name)) is None:
+            raise InputError(f"{dotted('vehicles', name)}: is missing, but is in the story")
+        if key := next((key for key in table if match_name(key, PLACED)), None):
+            raise InputError(
+                f"{dotted('vehicles', name, key)}: is set by the story's own parameters"
+            )
+        kind = table.get(match_name("type", table) or "", "car")
+        kinds[name] = find_type(kind, types, "vehicles", name, "type")
+    try:
+        return opening_figures(story, kinds)
+    except InputError as error:
+        raise InputError(f"story: {error}") from None
+
+
+def _placed(document: Document, figures: Mapping[str, Figure]) -> Document:
+    vehicles, road = dict(document.vehicles), document.road
+    for name, figure in figures.items():
+        x, y = figure.centre
+        lane = min(max(round(y / road.lane_width), 0), road.lanes - 1)
+        start = lane, x, y - lane * road.lane_width, figure.speed
+        vehicles[name] = vehicles[name] | dict(zip(PLACED, start, strict=True))
+    return document.model_copy(update={"vehicles": vehicles})
 
 
 def with_expressions(resolved: dict[str, Any], template: Template) -> dict[str, Any]:
@@ -50,6 +89,8 @@ def with_expressions(resolved: dict[str, Any], template: Template) -> dict[str, 
     for keys in template.blanks:
         given = [str(key) for key in keys[:3]]
         depth = 3 if given[0].casefold() in CAST else 2
+        if given[0].casefold() == "story":  # which is kept as it was written
+            continue
         if given[0].casefold() == "types":  # they build on each other, in their order
             own = template.table[keys[0]]
             others = {k: v for k, v in resolved["types"].items() if not match_name(k, own)}

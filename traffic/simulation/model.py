@@ -27,6 +27,7 @@ from traffic.scenario.cast import find_type
 from traffic.scenario.loading import ScenarioSource
 from traffic.scenario.parameters import Value
 from traffic.scenario.schema import validate
+from traffic.simulation.story import Director
 from traffic.support.copying import copy_graph
 from traffic.support.errors import InputError, RunError
 from traffic.support.marks import CopiedByAttributes, mark_immutable
@@ -90,7 +91,14 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
         self.vehicles: dict[str, Vehicle] = {}
         self.parameters = _Drawn(start.values)
         try:
-            self._admit([entrant.build(self) for entrant in start.entrants])
+            built, stage = {each.name: each.build(self) for each in start.entrants}, start.stage
+            if stage.story:
+                self._director = Director(
+                    stage.story, stage.figures, built, self.timeline, self._flow
+                )
+            self._admit(list(built.values()))
+            if stage.story:
+                self._director.begin()
             if self._flow.boundary(False) is not None:
                 self._flow.cross_boundary()
         except Exception as error:

@@ -1,5 +1,6 @@
 """Single runs, and their trajectories through Mesa's DataCollector."""
 
+import logging
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import attrgetter
@@ -11,7 +12,7 @@ from mesa import DataCollector
 from traffic.agents import AwareAV, Vehicle
 from traffic.hybrid import Happening
 from traffic.road.collisions import Collision
-from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
+from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario, notices_of
 from traffic.simulation.encounters import closest_encounters
 from traffic.simulation.model import TrafficModel
 from traffic.support.errors import InputError
@@ -198,7 +199,9 @@ def run(
     """
     seed = fresh_seed() if seed is None else whole_number("seed", seed, 0, 2**128)
     every = whole_number("every", every, 1, 10**9)
-    model = TrafficModel(load_scenario(scenario), seed)
+    model = TrafficModel(load_scenario(scenario)._single(), seed)
+    for notice in notices_of(model.scenario):
+        logging.getLogger("traffic").warning("note: %s", notice)
     if not record:
         model.run_model()
         return Run(model, seed)

@@ -73,7 +73,7 @@ def compare(
 
     The arguments are those of `sweep`. If `event.per_hour` differs too, the ratio is that of rates.
     """
-    request, base, grid = Request.of(options), load_scenario(scenario), grid_of(vary)
+    request, base, grid = Request.of(options), load_scenario(scenario)._single(), grid_of(vary)
     if len(grid) < 2:
         raise InputError("--vary: a comparison needs two values or more")
     points = Points(base, request)

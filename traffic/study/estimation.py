@@ -6,17 +6,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
+from traffic.randomness import Chance, Script, Seed
 from traffic.rare.campaign import Campaign
 from traffic.rare.sampling import Pool, Runner
 from traffic.rare.settings import Settings
-from traffic.scenario import users_classes
+from traffic.scenario import notices_of, users_classes
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
 from traffic.simulation.checking import check_behaviour
 from traffic.simulation.model import TrafficModel
 from traffic.study.bodies import only_ellipses_touch
 from traffic.study.options import Options, Reporter, Request
 from traffic.study.problem import SceneProblem, Score, find_score
-from traffic.study.results import Estimate, scene_estimate
+from traffic.study.results import Estimate, as_certain, scene_estimate
 from traffic.study.storage.store import Store, sole_writer
 from traffic.support import limits
 from traffic.support.errors import InputError, Interrupted
@@ -46,19 +47,22 @@ class Task:
         return cls(SceneProblem(scenario, chosen), settings)
 
     def run(self, pool: Pool | None, out: Path | None, progress: Reporter | None) -> Estimate:
-        scenario = self.problem.scenario
+        scenario, settings = self.problem.scenario, self.settings
+        doubts = list(_doubts_about(scenario))
+        if is_certain := settings.method == "auto" and _has_one_path(scenario):
+            settings, pool = Settings("mc", 1, 1, seed=settings.seed), None
         with ExitStack() as stack:
             store = None
             if out is not None:
                 stack.enter_context(sole_writer(out))
-                store = Store(out, self.problem, self.settings)
+                store = Store(out, self.problem, settings, is_certain)
             campaign = Campaign(
                 Runner(self.problem, pool),
-                store.settings if store else self.settings,
+                store.settings if store else settings,
                 scenario.event.levels[:-1],
                 store,
                 progress,
-                list(_doubts_about(scenario)),
+                doubts,
                 self.gives_up,
             )
             try:
@@ -73,11 +77,25 @@ class Task:
             afterword = tuple(only_ellipses_touch(self.problem, campaign.ledger, found.seed))
             if store is not None:
                 afterword = store.keep_afterword(afterword)
+            found = as_certain(found, campaign.ledger) if is_certain else found
             result = scene_estimate(scenario.name, scenario.event, found, campaign.ledger)
             return replace(result, warnings=(*result.warnings, *afterword))
 
 
+def _has_one_path(scenario: Scenario) -> bool:
+    """Whether it is a story in which nothing is drawn, as those of a variation file mostly are."""
+    if not scenario._story or scenario._recipe.parameters.groups:
+        return False
+    chance = Chance(Seed(0), Script())
+    TrafficModel(scenario, chance).run_model()
+    tape = chance.finished_tape()
+    if tape.trace or tape.unsteered:
+        return False
+    return not (users_classes(scenario) and check_behaviour(scenario))
+
+
 def _doubts_about(scenario: Scenario) -> Iterator[str]:
+    yield from notices_of(scenario)
     if users_classes(scenario):
         yield from (f"This estimate may be wrong. {fault}" for fault in check_behaviour(scenario))
     if len(refusals := list(scenario._recipe.refusals(_TRIED_DRAWS))) > 0.02 * _TRIED_DRAWS:
@@ -123,6 +141,6 @@ def estimate(scenario: ScenarioSource, **options: Unpack[Options]) -> Estimate:
         Interrupted: On Ctrl-C, with the partial `result`.
     """
     request = Request.of(options)
-    task = Task.of(load_scenario(scenario), request.settings, request.score)
+    task = Task.of(load_scenario(scenario)._single(), request.settings, request.score)
     with request.workplace as pool:
         return task.run(pool, request.out, request.progress)

@@ -95,13 +95,16 @@ class Points:
             raise
         self.begun.append(SweepPoint(overrides, result))
 
-    def run_grid(self, kind: str, grid: Sequence[Overrides], known: Callable[[], object]) -> None:
+    def run_grid(
+        self, kind: str, grid: Sequence[Overrides], known: Callable[[], object], **question: object
+    ) -> None:
         """All are validated before the first is run, and all have the same seed."""
-        tasks = list(map(self.task_at, grid))
-        with self.working(kind, list(grid[0]), known):
-            self.announce(grid)
-            for overrides, task in zip(grid, tasks, strict=True):
-                self.run(overrides, task)
+        for overrides in () if self._base._origin.variation else grid:  # those have been
+            self.task_at(overrides)
+        with self.working(kind, sorted({key for each in grid for key in each}), known):
+            self.announce(grid, **question)
+            for overrides in grid:
+                self.run(overrides, self.task_at(overrides))
 
 
 def grid_of(vary: Mapping[str, Iterable[Any]]) -> list[Overrides]:

@@ -84,6 +84,14 @@ def scene_estimate(
     )
 
 
+def as_certain(found: inference.Estimate, ledger: Ledger) -> inference.Estimate:
+    """For a scene that has only one path, once that has been run."""
+    if (outcome := found.probability) is None:
+        return found
+    exact = {"interval": (outcome, outcome), "relative_error": 0.0, "partial": False}
+    return replace(found, warnings=ledger.revision.warnings, **exact)  # type: ignore[arg-type]
+
+
 def _beyond_the_data(means: Mapping[str, float]) -> Iterator[str]:
     for fact, share in means.items():
         if fact.startswith(BEYOND) and share > 0.5:

@@ -79,7 +79,7 @@ def solve(
     It takes at most eight estimates, each with the options of `estimate` and a seed of its own.
     It stops once the risk at the answer is known to `rel_error`.
     """
-    request, base = Request.of(options), load_scenario(scenario)
+    request, base = Request.of(options), load_scenario(scenario)._single()
     low, high = _checked_range(between)
     if not (_is_number(risk) and 1e-100 < risk < 1.0):
         raise InputError(f"--risk: must be a probability between 0 and 1, but is {risk!r:.40}")

@@ -1,23 +1,29 @@
 """The scenes that come with the package."""
 
-import tomllib
+import re
 from pathlib import Path
 
 from traffic.support.errors import InputError, match_name, suggestion
 
+_DESCRIPTION = re.compile(r'description ?= ?"(.*?)"')
 _HERE = Path(__file__).parents[1]
 # A wheel carries the scenes inside the package; a checkout keeps them at its top.
 BUNDLED_FOLDER = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parent / "scenarios"
 
 
+def _files() -> dict[str, Path]:
+    paths = (each for each in BUNDLED_FOLDER.iterdir() if each.suffix in (".toml", ".xosc"))
+    return {path.stem: path for path in sorted(paths)}
+
+
 def bundled_names() -> list[str]:
-    return sorted(path.stem for path in BUNDLED_FOLDER.glob("*.toml"))
+    return list(_files())
 
 
 def bundled_scenarios() -> dict[str, str]:
     """What each bundled scene shows, by its name."""
-    texts = {name: bundled_path(name).read_text(encoding="utf-8") for name in bundled_names()}
-    return {name: tomllib.loads(text)["description"] for name, text in texts.items()}
+    texts = {name: path.read_text(encoding="utf-8") for name, path in _files().items()}
+    return {name: _DESCRIPTION.findall(text)[0] for name, text in texts.items()}
 
 
 def bundled_path(name: str) -> Path:
@@ -25,4 +31,4 @@ def bundled_path(name: str) -> Path:
     if match is None:
         hint = suggestion(Path(name).stem, bundled_names())
         raise InputError(f"{name}: there is no such file or bundled scenario. {hint}")
-    return BUNDLED_FOLDER / f"{match}.toml"
+    return _files()[match]

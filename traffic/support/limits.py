@@ -18,6 +18,9 @@ TABLE_BYTES = 20_000_000
 UNPACKED_TABLE_BYTES = 200_000_000  # of an .xlsx file
 TABLE_ROWS, TABLE_COLUMNS = 100_000, 1_000
 JOINT_VALUES = 20  # that are drawn together: the columns in use, or correlated normals
+XML_BYTES, XML_ELEMENTS, XML_NESTING = 20_000_000, 200_000, 64
+CATALOG_FILES = 200
+COMBINATIONS = 10**15  # of a variation file, from which a sample is taken
 
 RATE = 1_000_000  # events a second, of any clock
 SPELL_RATE = 1_000  # a second, of those that a scenario's keys set and that come again and again

@@ -69,7 +69,7 @@ def _sweep_content(folder: Path) -> dict[str, Any]:
     return {
         "title": rarest.estimate.scenario,
         "headline": f"{wording.answer_heading(answer)}. {wording.answer_headline(answer)}",
-        "facts": [],
+        "facts": wording.selection_facts(answer),
         "warnings": wording.answer_warnings(answer),
         "tables": {
             "Points": wording.point_table(answer),

@@ -67,14 +67,17 @@ class Store(Journal):
         settings: Those asked for, with the stored seed if none was.
     """
 
-    def __init__(self, folder: Path, problem: SceneProblem, settings: Settings) -> None:
+    def __init__(
+        self, folder: Path, problem: SceneProblem, settings: Settings, is_certain: bool
+    ) -> None:
+        """It `is_certain` if the scene has only one path."""
         self._folder, self._problem = folder, problem
         self._study = Study(folder) if (folder / STUDY_FILE).exists() else None
         if settings.seed is None:
             seed = fresh_seed() if self._study is None else self._study.settings["seed"]
             settings = replace(settings, seed=seed)
         self.settings = settings
-        self._header = _header(problem, settings)
+        self._header = _header(problem, settings) | {"certain": is_certain}
         self._series, self._stored_revisions = Series(folder), 0
         self._before: Series | None = None
         if self._study is None:

@@ -14,7 +14,7 @@ from traffic.rare.settings import Settings
 from traffic.scenario import Scenario
 from traffic.scenario.loading import scenario_from_table
 from traffic.scenario.schema import EventTable
-from traffic.study.results import Estimate, scene_estimate
+from traffic.study.results import Estimate, as_certain, scene_estimate
 from traffic.study.storage.documents import checksum, read_document
 from traffic.study.storage.series import Series, read_series
 from traffic.support.errors import InputError
@@ -115,6 +115,7 @@ class Study:
 
     def _estimate_of(self, ledger: Ledger) -> Estimate:
         found = ledger.result("the study was cut short")
+        found = as_certain(found, ledger) if self._header.get("certain") else found
         return scene_estimate(self._name, self._event, found, ledger)
 
 
