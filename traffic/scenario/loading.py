@@ -236,7 +236,8 @@ def _from_table(
 def _in_full(key: str, table: Mapping[str, Any], parameters: Collection[str]) -> str:
     """The dotted path for a key that begins with a parameter's name, or with `ego`."""
     first, _, rest = key.partition(".")
-    if match_name(first, parameters) and not match_name(first, _SECTIONS) and key != _EGO_BEHAVIOUR:
+    is_section = match_name(first, _SECTIONS) and key not in parameters
+    if match_name(first, parameters) and not is_section and key != _EGO_BEHAVIOUR:
         return f"parameters.{key}"
     if first.casefold() != "ego":
         return key
