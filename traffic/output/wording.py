@@ -166,7 +166,8 @@ def _setting(value: object) -> str:
 
 def answer_heading(answer: Sweep | Solution) -> str:
     first = answer.points[0].estimate
-    return f"{subject(first)} in {first.scenario}, by {first.method}"
+    method = "" if first.interval[0] == first.interval[1] else f", by {first.method}"
+    return f"{subject(first)} in {first.scenario}{method}"
 
 
 def answer_headline(answer: Sweep | Solution) -> str:
@@ -225,8 +226,11 @@ def point_table(answer: Sweep | Solution) -> TextTable:
         }
         for point in answer.points
     ]
-    if not any(point.estimate.rate_interval for point in answer.points):
-        rows = [{key: cell for key, cell in row.items() if key != "per hour"} for row in rows]
+    results = [point.estimate for point in answer.points]
+    idle = set() if any(each.rate_interval for each in results) else {"per hour"}
+    if all(each.interval[0] == each.interval[1] for each in results):
+        idle |= {"95% interval", "rel. error"}
+    rows = [{key: cell for key, cell in row.items() if key not in idle} for row in rows]
     headings, cells = tuple(map(str.rstrip, rows[0])), [tuple(row.values()) for row in rows]
     return TextTable(headings, cells, len(keys))
 

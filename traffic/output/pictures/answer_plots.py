@@ -1,12 +1,18 @@
 """Plots of a comparison and of a solution."""
 
+from math import ceil
+
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from traffic.output.pictures.estimate_plots import draw_risks, risk_label
-from traffic.output.pictures.style import BLUE, INK, ORANGE, axes_or_new, plain, say_empty
+from traffic.output.pictures.style import BLUE, INK, ORANGE, axes_or_new, new_figure, plain, say_empty
 from traffic.output.wording import number, point_label
 from traffic.study.comparing import Comparison
 from traffic.study.solving import Solution
+from traffic.study.sweeps import Sweep
+
+_MOST_PANELS = 12
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
@@ -36,6 +42,22 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ax.set_xlim(min(low, 0.8), max(high, 1.25))
     ax.set_ylabel(plain(keys[0], 60) if len(keys) == 1 else "")
     return ax
+
+
+def variation_figure(sweep: Sweep) -> Figure:
+    """For each key that a variation file varies: the mean risk of the points at each value."""
+    table = sweep.to_dataframe()
+    keys = [key for key in dict.fromkeys(k for p in sweep.points for k in p.set)][:_MOST_PANELS]
+    across, down = min(3, len(keys)), ceil(len(keys) / 3)
+    figure = new_figure(max(6.0, 3.6 * across), 2.6 * down + 0.4)
+    for at, key in enumerate(keys, 1):
+        ax, is_numeric = axes_or_new(figure.add_subplot(down, across, at)), table[key].dtype.kind in "if"
+        means = table["probability"].groupby(table[key] if is_numeric else table[key].map(plain)).mean()
+        ax.plot(means.index, means, "o-" if is_numeric else "o", color=BLUE, clip_on=False)
+        ax.set_ylim(bottom=0.0)
+        ax.set_xlabel(plain(key, 50), fontsize="small")
+    figure.supylabel(f"mean {risk_label(sweep.points[0].estimate)}", fontsize="medium")
+    return figure
 
 
 def plot_solution(solution: Solution, ax: Axes | None = None) -> Axes:

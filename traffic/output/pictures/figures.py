@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from traffic.output.pictures.answer_plots import plot_comparison, plot_solution
+from traffic.output.pictures.answer_plots import plot_comparison, plot_solution, variation_figure
 from traffic.output.pictures.estimate_plots import plot_sweep
 from traffic.output.pictures.run_plots import plot_paths, plot_series
 from traffic.output.pictures.style import new_figure
@@ -23,6 +23,8 @@ def run_figure(run: Run) -> Figure:
 
 
 def answer_figure(answer: Sweep | Solution) -> Figure:
+    if isinstance(answer, Sweep) and answer.selection and answer.points:
+        return variation_figure(answer)
     if isinstance(answer, Comparison):
         figure = new_figure(7.0, min(12.0, 1.6 + 0.5 * len(answer.points)))
         plot_comparison(answer, figure.subplots())
