@@ -210,7 +210,9 @@ def lane_change_coverage():
 
 def scenes():
     yield "Scene", "Estimate at `--rel-error 0.2`", "Model steps", "Seconds"
-    for seed, name in enumerate(sorted(set(traffic.bundled_scenarios()) - {"motorway"})):
+    for seed, name in enumerate(
+        sorted(set(traffic.bundled_scenarios()) - {"motorway", "random_cut_in"})
+    ):
         started = perf_counter()
         result = traffic.estimate(name, rel_error=0.2, seed=seed)
         yield (

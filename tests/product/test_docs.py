@@ -64,8 +64,16 @@ def test_links_lead_somewhere(page):
 def test_every_key_and_scene_is_in_the_scenario_reference():
     page = (ROOT / "docs" / "scenarios.md").read_text()
     tables = [each.Parameters for each in (traffic.AwareAV, traffic.Human, traffic.Braking)]
+    tables.append(traffic.Scripted.Parameters)
     names = [*traffic.bundled_scenarios(), *(key for table in tables for key in table.model_fields)]
     assert [name for name in names if f"`{name}`" not in page] == []
+
+
+def test_every_key_of_a_reference_driver_is_on_their_page():
+    page = (ROOT / "docs" / "drivers.md").read_text()
+    drivers = traffic.R157Rule, traffic.R157Careful, traffic.RSS, traffic.FSM
+    keys = {key for each in drivers for key in each.Parameters.model_fields}
+    assert {key for key in keys if f"`{key}`" not in page} == {"lane", "x", "offset", "speed"}
 
 
 @pytest.mark.parametrize(

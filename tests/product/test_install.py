@@ -6,6 +6,7 @@ import tomllib
 import pytest
 
 from tests.helpers import ROOT, strict_json
+from tests.product.test_docs import examples
 
 
 @pytest.mark.slow
@@ -32,6 +33,12 @@ def test_an_install_runs_outside_the_checkout(tmp_path, route, capfd):
     assert 2e-6 < result["probability"] < 8e-6
     assert capfd.readouterr().err.count("not compiled") == (route == "no compiler")
     call(programs / "traffic", "report", "s")
+    if route == "wheel":
+        page = ROOT / "docs" / "openscenario.md"
+        for line in "".join(examples(page, "sh", tmp_path)).splitlines():
+            call(programs / "traffic", *line.split()[1:])
+        assert (tmp_path / "collision.gif").exists()
+        call(programs / "traffic", "run", "cut_ins_from_data")
 
 
 @pytest.mark.slow

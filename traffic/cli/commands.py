@@ -175,8 +175,10 @@ def replay(
     files = RunFiles(csv, pairs, fcd, plot, animate, show, follow)
 
     def work() -> "traffic.Run":
+        from traffic.study.replaying import study_to_replay
+
         o.load_plugins(plugin)
-        study = traffic.load_study(folder)
+        study = study_to_replay(folder)
         files.check_follow(study.scenario)
         return traffic.replay(study, seed=seed)
 

@@ -219,7 +219,7 @@ def read_distribution(
         raise InputError(f"{dotted(*path, *error.keys)}: {error}") from None
     if missing := [shape for shape in shapes if shape not in keywords]:
         raise InputError(f"{dotted(*path, missing[0])}: is missing")
-    bounds = {key: keywords.pop(key) for key in ("min", "max") if key in keywords}
+    bounds: dict[str, Any] = {key: keywords.pop(key) for key in ("min", "max") if key in keywords}
     try:
         return validate(FromScipy, {"family": family, "keywords": keywords, **bounds}, *path)
     except InputError as error:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import cast
 
 from traffic.randomness import Seed
@@ -15,7 +16,8 @@ from traffic.scenario import Scenario
 from traffic.simulation.recording import Recorder, Run
 from traffic.study.problem import SceneParticle, SceneProblem, find_score, same_outcome
 from traffic.study.storage.fingerprint import current_versions
-from traffic.study.storage.stored import Study, load_study
+from traffic.study.storage.folders import begun_studies, stored_question
+from traffic.study.storage.stored import SWEEP_FILE, Study, load_study
 from traffic.support.errors import InputError, RunError
 from traffic.support.files import PathLike
 from traffic.support.options import whole_number
@@ -27,10 +29,10 @@ def replay(study: Study | PathLike, *, seed: int = 0) -> Run:
     If another version made the study and its path cannot be repeated, one is found anew.
 
     Args:
-        study: A stored study, or its folder. Load the plugins that it needs first.
+        study: A stored study, its folder or that of a sweep. Load the plugins that it needs first.
         seed: Another seed draws another collision.
     """
-    study = study if isinstance(study, Study) else load_study(study)
+    study = study if isinstance(study, Study) else study_to_replay(study)
     seed = whole_number("seed", seed, 0, 2**128)
     ledger = study._ledger
     if not ledger.tally.nonzero:
@@ -49,6 +51,19 @@ def replay(study: Study | PathLike, *, seed: int = 0) -> Run:
         study.versions.get("rare-traffic"),
     )
     return _found_anew(study, seed)
+
+
+def study_to_replay(folder: PathLike) -> Study:
+    """Of a question with several points: the last that had a hit."""
+    folder = Path(folder)
+    if (folder / SWEEP_FILE).is_file():
+        for overrides in reversed(stored_question(folder)["points"]):
+            for _, study in begun_studies(folder, [overrides]):
+                if study.estimate.probability:
+                    logging.getLogger("traffic").warning("Replaying %s.", study.folder)
+                    return study
+        raise InputError(f"{folder}: no point has found a collision to replay")
+    return load_study(folder)
 
 
 class _Notebook(Journal):

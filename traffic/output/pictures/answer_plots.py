@@ -6,7 +6,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from traffic.output.pictures.estimate_plots import draw_risks, risk_label
-from traffic.output.pictures.style import BLUE, INK, ORANGE, axes_or_new, new_figure, plain, say_empty
+from traffic.output.pictures.style import (
+    BLUE,
+    INK,
+    ORANGE,
+    axes_or_new,
+    new_figure,
+    plain,
+    say_empty,
+)
 from traffic.output.wording import number, point_label
 from traffic.study.comparing import Comparison
 from traffic.study.solving import Solution
@@ -38,6 +46,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ]
     ax.set_yticks(range(len(names)), [plain(name, 50) for name in names])
     ax.set(xscale="log", ylim=(len(names) - 0.5, -0.5), xlabel="risk over that of the first")
+    ax.margins(x=0.15)
     low, high = ax.get_xlim()
     ax.set_xlim(min(low, 0.8), max(high, 1.25))
     ax.set_ylabel(plain(keys[0], 60) if len(keys) == 1 else "")
@@ -47,12 +56,17 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
 def variation_figure(sweep: Sweep) -> Figure:
     """For each key that a variation file varies: the mean risk of the points at each value."""
     table = sweep.to_dataframe()
-    keys = [key for key in dict.fromkeys(k for p in sweep.points for k in p.set)][:_MOST_PANELS]
+    keys = list(dict.fromkeys(k for p in sweep.points for k in p.set))[:_MOST_PANELS]
     across, down = min(3, len(keys)), ceil(len(keys) / 3)
     figure = new_figure(max(6.0, 3.6 * across), 2.6 * down + 0.4)
     for at, key in enumerate(keys, 1):
-        ax, is_numeric = axes_or_new(figure.add_subplot(down, across, at)), table[key].dtype.kind in "if"
-        means = table["probability"].groupby(table[key] if is_numeric else table[key].map(plain)).mean()
+        ax, is_numeric = (
+            axes_or_new(figure.add_subplot(down, across, at)),
+            table[key].dtype.kind in "if",
+        )
+        means = (
+            table["probability"].groupby(table[key] if is_numeric else table[key].map(plain)).mean()
+        )
         ax.plot(means.index, means, "o-" if is_numeric else "o", color=BLUE, clip_on=False)
         ax.set_ylim(bottom=0.0)
         ax.set_xlabel(plain(key, 50), fontsize="small")

@@ -43,7 +43,8 @@ class Actor:
     def figure(self) -> Figure:
         vehicle, pilot = self.vehicle, self.pilot
         size = vehicle.length, vehicle.width, pilot.anchor
-        return Figure(*pilot.place, vehicle.heading, self.lane_y, vehicle.speed, *size)
+        x, y = pilot.place
+        return Figure(x, y, vehicle.heading, self.lane_y, vehicle.speed, *size)
 
     def hand_over(self) -> None:
         vehicle = self.vehicle

@@ -77,7 +77,7 @@ class Store(Journal):
             seed = fresh_seed() if self._study is None else self._study.settings["seed"]
             settings = replace(settings, seed=seed)
         self.settings = settings
-        self._header = _header(problem, settings) | {"certain": is_certain}
+        self._header: dict[str, Any] = _header(problem, settings) | {"certain": is_certain}
         self._series, self._stored_revisions = Series(folder), 0
         self._before: Series | None = None
         if self._study is None:

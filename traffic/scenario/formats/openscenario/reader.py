@@ -165,7 +165,7 @@ class Node:
 
     def file(self, name: str) -> Path:
         """Relative to the file that names it."""
-        return self.element.path.parent / self.settled(name).replace("\\", "/")
+        return self.element.path.parent / str(self.settled(name)).replace("\\", "/")
 
     def scoped(self, assigned: Mapping[str, str] | None = None) -> "Node":
         """With the parameters that it declares, at their `assigned` values if they have any."""

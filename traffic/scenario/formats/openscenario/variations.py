@@ -153,7 +153,7 @@ def _poisson(node: Node) -> dict[str, Any]:
     return {
         "distribution": "choice",
         "values": [*counts],
-        "weights": poisson.pmf(counts, mean).tolist(),
+        "weights": [float(poisson.pmf(count, mean)) for count in counts],
     }
 
 
