@@ -26,6 +26,7 @@ def read(tmp_path, content, wanted=COLUMNS, **options):
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
         *(CLEAN.replace(",", separator) for separator in (";", "\t", "|", "   ", " , ")),
         *(CLEAN.replace("\n", ending) for ending in ("\r\n", "\r", "\n\n", ",,\n,,,\n")),
+        "```\ngap_m,speed\n1219.5,-3.25\n\uff17,20\uff0e125\n```",
         "Gap (m);SPEED\n1.219,5;\u22123,25\n7;20,125",
         "Größe der Lücken, 2026\n\ngap_m;speed\n[m];m/s\n1\u00a0219,5;-3,25\n7;20,125".encode(
             "cp1252"

@@ -116,7 +116,7 @@ def _cells_below(header: _Header, wanted: set[str]) -> Iterator[_Cell]:
         texts = list(map(text_of, cells))
         if not _is_data(cells):
             is_units = not count and _are_units(cells)
-            is_comment = texts[0].startswith(("# ", "##"))
+            is_comment = texts[0].startswith(("# ", "##", "```"))
             if is_units or is_comment or list(map(column_name, cells)) == names:
                 continue
         if any(map(_SUMMARY.fullmatch, texts[:2])):
