@@ -66,7 +66,7 @@ def test_sweep_writes_json_csv_a_plot_and_a_report(tmp_path):
     assert len(pd.read_csv(tmp_path / "s.csv")) == len(points) == 4
     assert (tmp_path / "s.png").stat().st_size
     invoke("report", tmp_path / "out")
-    assert "A sweep of 4 points" in (tmp_path / "out" / "report.html").read_text()
+    assert "4 points, seed" in (tmp_path / "out" / "report.html").read_text()
 
 
 def test_replay_tells_the_story(stored_study):

@@ -12,7 +12,7 @@ from tests.helpers import SIGMAS, assert_meets, quick_stop, scene, stop_risk
 from traffic import rare
 
 METHODS = ["auto", "ips-fas", "mc"]
-LONG = (exact.RandomWalk, exact.BrownianBarrier)
+LONG = (exact.RandomWalk, exact.BrownianBarrier, exact.WalkOrDelay, exact.FailureThenWalk)
 
 
 @pytest.mark.parametrize(
@@ -132,6 +132,7 @@ class HiddenSteps(exact.RandomWalk):
         self.position += 1 - 2 * min(1, int(self.random.random() / 0.3))
 
 
+@pytest.mark.slow
 def test_a_walk_that_lasts_while_it_is_pushed_is_split_since_any_law_would_end_too_soon():
     result = rare.estimate(lambda chance: exact.RandomWalk(chance, top=14), seed=1)
     largest = max(result.levels, key=lambda row: row.started)

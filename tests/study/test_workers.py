@@ -58,6 +58,7 @@ def once_under_way(action):
     return progress, done
 
 
+@pytest.mark.slow
 def test_a_dead_local_worker_changes_nothing(users_scenario):
     before = set(psutil.Process().children())
 

@@ -1,7 +1,7 @@
 """A scenario, from its source to a validated whole."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from os.path import exists, isdir, isfile
 from pathlib import Path
@@ -62,9 +62,9 @@ class Scenario(Immutable):
     event: EventTable
     _roles: tuple[Role, ...]
     _types: Mapping[str, VehicleType]
-    _recipe: Recipe
+    _recipe: Recipe = field(compare=False)
     _written: Mapping[str, Any]
-    _origin: _Origin
+    _origin: _Origin = field(compare=False)
 
     @property
     def vehicle_names(self) -> list[str]:

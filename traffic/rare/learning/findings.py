@@ -129,9 +129,9 @@ class Findings:
 
     @property
     def is_chaotic(self) -> bool:
-        """Whether it is a crowd with incidents, in which new values for many inputs give other
-        neighbours altogether. Little can be learnt there from a hit that needs many."""
-        return any(found.route.incident for found in self.routes)
+        """Whether a crowd's incidents hold most of the risk. There, new values for many inputs give
+        other neighbours altogether, and little can be learnt from a hit that needs many."""
+        return sum(found.mass for found in self.routes if found.route.incident) > 0.5 * self.risk
 
     def needed_reach(self, rounds: int) -> float:
         """Beyond this z, an input holds too little to matter. With no hit, it grows each time."""

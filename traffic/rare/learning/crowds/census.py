@@ -25,6 +25,7 @@ class Census:
         places: What those around a member are called.
         beats: The most in a path.
         usage: For each kind of clock: the hazard that it used, and in how many beats.
+        is_shifting: Whether anyone's neighbours change in the course of a path.
         slacks: Of every member in every beat.
     """
 
@@ -32,6 +33,7 @@ class Census:
     places: tuple[str, ...] = ()
     beats: int = 0
     usage: dict[ClockKind, tuple[float, int]] = field(default_factory=dict)
+    is_shifting: bool = False
     slacks: list[float] = field(default_factory=list)
 
     def rate_of(self, kind: ClockKind) -> float:
@@ -44,6 +46,7 @@ class Census:
     def joined(self, other: "Census") -> "Census":
         members = self.members | other.members | {k: v for k, v in self.members.items() if v}
         both = replace(other, members=members, usage=dict(self.usage))
+        both.is_shifting |= self.is_shifting
         both.slacks = self.slacks + other.slacks
         both.places, both.beats = self.places or other.places, max(self.beats, other.beats)
         for kind, usage in other.usage.items():
@@ -54,6 +57,8 @@ class Census:
         if not (isinstance(trace, LoggedTrace) and trace.beats):
             return
         self.beats = max(self.beats, len(trace.beats))
+        first, last = ([each.cast for each in trace.beats[at].values()] for at in (0, -1))
+        self.is_shifting |= first != last
         for owner in trace.beats[0]:
             self.members.setdefault(owner, "")
         self.members |= {s.owner: s.pool for s in trace if s.pool and s.owner in self.members}

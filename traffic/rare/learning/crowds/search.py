@@ -65,7 +65,8 @@ def find_incidents(workshop: Workshop) -> list[Found]:
     census = reduce(
         Census.joined, workshop.run([partial(take_census, _CENSUS_PATHS)] * 2), Census()
     )
-    if not census.usage:
+    # Where all keep their places and nothing fails, an ordinary route does better.
+    if not any(census.is_shifting or census.is_failure(kind) for kind in census.usage):
         return []
     for _ in range(_CENSUS_ROUNDS):  # clocks that start only after a failure show once it is forced
         known, task = len(census.usage), partial(census_of_shoots, _broad(census)[0].law)
