@@ -79,7 +79,7 @@ def scaling():
         assert [each.wait() for each in running] == [0] * copies
         return perf_counter() - started
 
-    for arguments in ("lane_change", "lane_change --rel-error 0.02", "platoon"):
+    for arguments in ("lane_change", "cut_in", "lane_change --rel-error 0.02"):
         two, one, two_again = (seconds(arguments, workers) for workers in (2, 1, 2))
         most = 2.0 * one / seconds(arguments, 1, copies=2)
         gain = f"{2 * one / (two + two_again):.2f}x on {one:.0f} s; two separate runs, {most:.2f}x"

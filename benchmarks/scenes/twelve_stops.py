@@ -9,7 +9,8 @@ SCENE = {
     "time": {"horizon": 10.0, "step": 1.0},
     "event": {"shape": "rectangle"},
     "vehicles": {
-        f"wall{n}": {"behaviour": "steady", "lane": n, "x": 124.508, "speed": 0} for n in range(COUNT)
+        f"wall{n}": {"behaviour": "steady", "lane": n, "x": 124.508, "speed": 0}
+        for n in range(COUNT)
     },
     "fleets": {"car": {"behaviour": "braking", "count": COUNT, "end": 1e-6}},
 }

@@ -102,6 +102,10 @@ def test_a_variation_file_is_a_sweep_that_counts_what_it_skips(tmp_path):
     assert (found["combinations"], reasons) == (6, {"curved": 3, "is not met": 1})
     assert traffic.load_answer(tmp_path / "s").to_dict() == found
     assert "a random sample of 5 of the file's 6" in invoke(*arguments, "--sample", 5)
+    pinned = traffic.sweep(traffic.load_scenario(path, {"Road": "road.xodr"}), workers=1)
+    assert (pinned.selection.combinations, len(pinned.points)) == (3, 2)
+    with pytest.raises(InputError, match="is no key and no parameter"):
+        traffic.load_scenario(path, {"Roads": "road.xodr"})
     with pytest.raises(InputError, match="lists 6 combinations, so it is for sweep"):
         traffic.estimate(path)
 

@@ -240,6 +240,9 @@ def _in_full(key: str, table: Mapping[str, Any], parameters: Collection[str]) ->
     if match_name(first, parameters) and not is_section and key != _EGO_BEHAVIOUR:
         return f"parameters.{key}"
     if first.casefold() != "ego":
+        if parameters and not is_section:
+            hint = suggestion(first, [*parameters, *_SECTIONS])
+            raise InputError(f"{first}: is no key and no parameter. {hint}")
         return key
     story, vehicles = (table.get(match_name(each, table) or "") for each in ("story", "vehicles"))
     name = story.get("ego") if isinstance(story, dict) else None

@@ -19,7 +19,7 @@ _SAMPLE = 1000  # of a file that is past the limit, unless another size is asked
 class Selection:
     """
     Attributes:
-        combinations: In the file.
+        combinations: In the file, once the parameters that are set or varied are taken out.
         tried: All of those, or the size of the sample. Each is tried at every point of `vary`.
         skipped: How many points could not run, by the reason.
     """
@@ -35,6 +35,7 @@ def select(
     """`grid` has further overrides for each. The sample is the same whatever the seed."""
     variation, label = base._origin.variation, base._origin.label
     assert variation is not None
+    variation = variation.without([*base._origin.overrides, *grid[0]])
     most = max(1, limits.SWEEP_POINTS // len(grid))
     wanted = most if variation.size <= most else min(most, _SAMPLE)
     wanted = wanted if sample is None else whole_number("sample", sample, 1, most)

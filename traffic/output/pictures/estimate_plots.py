@@ -87,8 +87,8 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None) -> Axes:
     awareness, the published values are drawn too.
     """
     ax = axes_or_new(ax)
-    if not sweep.points:
-        return say_empty(ax, "no point has been run")
+    if not (sweep.points and sweep.points[0].set):
+        return say_empty(ax, "no point has been run with a varied key")
     key, *others = sweep.points[0].set
     numeric = all(type(point.set[key]) in (int, float) for point in sweep.points)
     lines: dict[str, list[tuple[Any, Estimate]]] = defaultdict(list)

@@ -23,7 +23,12 @@ def run_figure(run: Run) -> Figure:
 
 
 def answer_figure(answer: Sweep | Solution) -> Figure:
-    if isinstance(answer, Sweep) and answer.selection and answer.points:
+    if (
+        isinstance(answer, Sweep)
+        and answer.selection
+        and answer.points[:1]
+        and answer.points[0].set
+    ):
         return variation_figure(answer)
     if isinstance(answer, Comparison):
         figure = new_figure(7.0, min(12.0, 1.6 + 0.5 * len(answer.points)))

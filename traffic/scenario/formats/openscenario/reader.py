@@ -150,7 +150,9 @@ class Node:
         text = self.text(name, default)
         if not is_reference(text):
             return text
-        for used in (match_name(each, self.ledger.values) or each for each in sorted(parse(text).names)):
+        for used in (
+            match_name(each, self.ledger.values) or each for each in sorted(parse(text).names)
+        ):
             if used in self.ledger.drawn:
                 raise self.error(f"{name}: chooses a file or a name, so {used} cannot be drawn")
             self.ledger.fixed[used] = self.ledger.values[used]

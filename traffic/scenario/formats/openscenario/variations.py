@@ -1,6 +1,6 @@
 """A variation file: combinations of values to sweep, or laws to draw from."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from math import ceil, exp, floor, log, log1p, prod, sqrt
@@ -9,7 +9,7 @@ from typing import Any
 from traffic.scenario.formats.openscenario.reader import Node
 from traffic.scenario.formats.openscenario.xml import as_number
 from traffic.support import limits
-from traffic.support.errors import InputError
+from traffic.support.errors import InputError, match_name
 from traffic.support.marks import Immutable
 
 _POISSON_REACH = 12.0  # standard deviations
@@ -24,6 +24,17 @@ class Variation(Immutable):
     @property
     def size(self) -> int:
         return prod(map(len, self.axes))
+
+    def without(self, keys: Collection[str]) -> "Variation":
+        """With the parameters that those keys set no longer varied."""
+        names = [key.removeprefix("parameters.") for key in keys]
+        axes = []
+        for axis in self.axes:
+            kept = (
+                {k: v for k, v in values.items() if not match_name(k, names)} for values in axis
+            )
+            axes.append(tuple({tuple(values.items()): values for values in kept}.values()))
+        return Variation(tuple(axes))
 
     def combination(self, number: int) -> dict[str, Any]:
         """The last axis changes fastest."""
