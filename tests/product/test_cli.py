@@ -69,6 +69,12 @@ def test_sweep_writes_json_csv_a_plot_and_a_report(tmp_path):
     assert "4 points, seed" in (tmp_path / "out" / "report.html").read_text()
 
 
+def test_a_study_is_extended_from_its_folder_alone(tmp_path):
+    options = "--method", "mc", "--particles", 2, "--workers", 1, "--out", tmp_path, "--json"
+    invoke("estimate", "cut_ins_from_data", "--trials", 2, *options)
+    assert strict_json(invoke("estimate", tmp_path, "--trials", 3, *options))["trials"] == 3
+
+
 def test_replay_tells_the_story(stored_study):
     assert "car and obstacle collide" in invoke("replay", stored_study)
 

@@ -65,6 +65,46 @@ def test_a_parameter_chooses_an_entry_or_sizes_one(tmp_path):
     assert length(with_catalog(tmp_path, sized, parameter("L", 3)), L=4) == 10
 
 
+def test_a_bundled_type_never_stands_in_for_a_missing_entry(tmp_path):
+    chosen = tag("CatalogReference", catalogName="fleet", entryName="$Model")
+    path = with_catalog(tmp_path, chosen, parameter("Model", "van", kind="string"))
+    with pytest.raises(InputError, match="unknown vehicle type 'truck'"):
+        traffic.load_scenario(path, {"Model": "truck"})
+
+
+@pytest.mark.parametrize("name", ["lorry", "truck", "Truck"])
+def test_a_box_keeps_its_centre_whatever_its_name(tmp_path, name):
+    model = traffic.TrafficModel(traffic.load_scenario(write(tmp_path, kind=body(name, 10))))
+    assert (model.vehicles["Other"].x, model.vehicles["Other"].length) == (105, 10)
+
+
+def test_what_cannot_be_changed_or_driven(tmp_path):
+    with pytest.raises(InputError, match="is set by the OpenDRIVE file"):
+        traffic.load_scenario(write(tmp_path), {"road.lane_width": 5})
+    with pytest.raises(InputError, match="story_actor, until it is given a driver"):
+        traffic.load_scenario(write(tmp_path), {"ego.reaction": 1})
+    oncoming = teleport("LanePosition", tag("Orientation", h=3.14), laneId=-2, s=50)
+    with pytest.raises(InputError, match="Ego starts facing another way"):
+        traffic.load_scenario(write(tmp_path, ego=oncoming), ego="rss")
+
+
+@pytest.mark.parametrize(
+    ("activation", "cut_in", "ego", "warning"),
+    [
+        (0, 1, "rss", None),
+        (0, 1, None, "controller of Ego is not run"),
+        (11, 1, "rss", "the driver of Ego never took over"),
+        (0, 99, "rss", "never began: in"),
+    ],
+)
+def test_a_scene_that_misses_its_point_warns(tmp_path, activation, cut_in, ego, warning):
+    handing = event("go", tag("PrivateAction/ActivateControllerAction"), at(activation))
+    cutting = event("in", lane_change(-2, "linear", "time", 2), at(cut_in))
+    path = write(tmp_path, group("Ego", handing), group("Other", cutting), stop=12)
+    found = traffic.estimate(traffic.load_scenario(path, ego=ego), workers=1).warnings
+    assert [warning in each for each in found] == ([True] if warning else [])
+
+
 def test_any_one_group_of_constraints_must_hold(tmp_path):
     either = (
         constraints(("greaterThan", 0), ("lessThan", "${2 * $B}")),
@@ -169,8 +209,8 @@ def test_a_stochastic_file_meets_its_closed_form_and_its_study_needs_no_files(tm
         ('s="104"', 's="1,5"', "s must be a number, but is '1,5'"),
         ('s="104"', 's="$Gap"', "s: there is no parameter Gap"),
         ('s="104"', "", "its attribute s is missing"),
-        ('value="-2"', 'value="-7"', "the road has no lane -7"),
-        ('<EntityRef entityRef="Other"', '<EntityRef entityRef="Othre"', "Did you mean 'Other'"),
+        ('value="-2"', 'value="-7"', r"line \d+: AbsoluteTargetLane: the road has no lane -7"),
+        ('<EntityRef entityRef="Other"', '<EntityRef entityRef="Othre"', r"line \d+: .*'Other'"),
         ('selectTriggeringEntities="false"', 'selectTriggeringEntities="true"', "is not supported"),
         ('revMinor="2"', 'revMinor="9"', "is of version 1.9"),
         ("road.xodr", "none.xodr", "LogicFile: there is no file"),
@@ -200,6 +240,13 @@ def test_what_is_refused(tmp_path, before, after, message):
 def test_roads_that_are_refused(tmp_path, road, message):
     with pytest.raises(InputError, match=message):
         traffic.load_scenario(write(tmp_path, road=road))
+
+
+def test_a_straight_polynomial_is_straight(tmp_path):
+    shape = '<paramPoly3 aU="0" bU="1" cU="0" dU="0" aV="0" bV="0" cV="{}" dV="0"/>'
+    assert traffic.load_scenario(write(tmp_path, road=ROAD.replace("<line/>", shape.format(0))))
+    with pytest.raises(InputError, match="is curved"):
+        traffic.load_scenario(write(tmp_path, road=ROAD.replace("<line/>", shape.format(1e-4))))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32", "cp1252"])

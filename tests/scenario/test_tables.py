@@ -58,6 +58,8 @@ def test_one_column_with_decimal_commas(tmp_path):
         ("gap_m;speed\n7;20\n1.219;3\n", "row 3, column gap_m: '1.219' may have a decimal mark or"),
         ("gap_m\tspeed\n1,219\t3\n", "row 2, column gap_m: '1,219' may have a decimal mark or"),
         ("id,gap_m,speed\na,1,2\nTotal,1,2\n", "row 3: is a summary"),
+        ("id;gap_m;speed\na;1;2\nMittelwert;1;2\n", "row 3: is a summary"),
+        ("gap_m,speed\n" + "1,2\n3,4\n" * 4 + "16,24\n", "row 10: is a summary"),
         ("gap_m,speed,Speed\n1,2,3\n", "two columns are called speed"),
         ("gap,speed\n1,2\n", "row 1: there is no column gap_m. Did you mean 'gap'"),
         ("gap_m,speed\n", "has no rows of numbers"),

@@ -1,18 +1,21 @@
 """The options that several commands share, and their meaning."""
 
 import re
+from os.path import isfile, join
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import traffic
-from traffic.support.errors import InputError
+from traffic.support.bundle import bundled_names
+from traffic.support.errors import InputError, match_name
 
 _EFFORT, _WHERE, _FILES = "Method and effort", "Where it runs", "Files to write"
 
 Source = Annotated[
-    str, Argument(metavar="SCENARIO", help="A TOML or OpenSCENARIO file, or a bundled name.")
+    str,
+    Argument(metavar="SCENARIO", help="A TOML or OpenSCENARIO file, a bundled name, or a study."),
 ]
 Folder = Annotated[Path, Argument(metavar="DIR", help="A folder written by --out.")]
 Overrides = Annotated[
@@ -62,7 +65,16 @@ def scenario_from(source: str, overrides: list[str] | None, ego: str | None) -> 
     for key, text in (_assignment("--set", each) for each in overrides or ()):
         values.pop(key, None)  # they apply in order, so a repeated key moves to the end
         values[key] = parse_value(text)
-    return traffic.load_scenario(source, values, ego=ego)
+    return traffic.load_scenario(_stored_or_named(source), values, ego=ego)
+
+
+def _stored_or_named(source: str) -> "traffic.Scenario | str":
+    """A study's folder stands for its scenario, unless it bears the name of a bundled one."""
+    from traffic.study.storage.stored import STUDY_FILE
+
+    if isfile(join(source, STUDY_FILE)) and not match_name(source, bundled_names()):
+        return traffic.load_study(source).scenario
+    return source
 
 
 def axes_from(varied: list[str]) -> dict[str, list[Any]]:

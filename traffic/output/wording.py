@@ -197,7 +197,9 @@ def selection_facts(answer: Sweep | Solution) -> list[tuple[str, str]]:
     some = f"a random sample of {tried:,} of the file's" if tried < total else "all the file's"
     hits = sum(bool(point.estimate.probability) for point in answer.points)
     skipped = [(f"skipped {count:,}", reason) for reason, count in selection.skipped.items()]
-    return [("combinations", f"{some} {total:,}"), *skipped, ("with a hit", f"{hits:,} points")]
+    each = (getattr(answer, "planned", 0) + sum(selection.skipped.values())) // tried
+    chosen = f"{some} {total:,}" + f", each at {each:,} points of --vary" * (each > 1)
+    return [("combinations", chosen), *skipped, ("with a hit", f"{hits:,} points")]
 
 
 def _is_solution(answer: Sweep | Solution) -> TypeGuard[Solution]:

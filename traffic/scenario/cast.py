@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from traffic.agents import Vehicle, VehicleType
+from traffic.agents import StoryActor, Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.randomness import Chance, Source
 from traffic.scenario.distributions import (
@@ -128,7 +128,13 @@ def read_role(
             )
         return params
 
-    typical = parameters_at(0.0)
+    try:
+        typical = parameters_at(0.0)
+    except InputError as error:
+        if ": unknown key." not in str(error):
+            raise
+        until = ", until it is given a driver, as by --ego" * issubclass(behaviour, StoryActor)
+        raise InputError(f"{error} The behaviour is {behaviour.behaviour}{until}.") from None
     try:
         extremes = [parameters_at(z) for z in (-FURTHEST, FURTHEST) if draws]
     except InputError as error:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from traffic.agents import StoryActor, Vehicle, VehicleType
+from traffic.agents import Vehicle, VehicleType
 from traffic.agents.vehicle import BEHAVIOURS
 from traffic.hybrid.delays import LAWS, Delay
 from traffic.randomness import Chance
@@ -21,7 +21,7 @@ from traffic.scenario.overrides import dotted, set_key
 from traffic.scenario.parameters import Template, read_parameters
 from traffic.scenario.schema import FORMAT, Document, EventTable, RoadTable, TimeTable, validate
 from traffic.scenario.stage import CAST, PLACED, Stage, with_expressions
-from traffic.scenario.story import Story, later_actions
+from traffic.scenario.story import Story
 from traffic.support.bundle import BUNDLED_FOLDER, bundled_names, bundled_path
 from traffic.support.compiled import mention_if_uncompiled
 from traffic.support.errors import InputError, match_name, suggestion
@@ -31,6 +31,7 @@ from traffic.support.registry import is_bundled
 
 _SECTIONS = (*Document.model_fields, "parameters")
 _EGO_BEHAVIOUR = "ego.behaviour"
+_NO_SCENARIOS = {".xodr": "a road", ".csv": "a table", ".xlsx": "a table"}
 
 
 class _Origin(NamedTuple):
@@ -105,7 +106,8 @@ class Scenario(Immutable):
         if variation := self._origin.variation:
             raise InputError(
                 f"{self._origin.label}: lists {variation.size:,} combinations, so it is for sweep. "
-                "For one of them, use its ScenarioFile with --set."
+                "To compare drivers, add --vary ego=A,B to that. For one combination, use its "
+                "ScenarioFile with --set."
             )
         return self
 
@@ -156,8 +158,10 @@ def load_scenario(
     # A folder of results may well bear the name of the bundled scene that it is about.
     is_own = isfile(label) or (exists(label) and not match_name(label, bundled_names()))
     if is_own and isdir(label):
-        raise InputError(f"{label}: is a folder. To carry on a study, repeat its command.")
+        raise InputError(f"{label}: is a folder, and not a scenario")
     path = Path(label) if is_own else bundled_path(label)
+    if what := _NO_SCENARIOS.get(path.suffix.lower()):
+        raise InputError(f"{label}: is {what}. Give the scenario file that refers to it.")
     if is_openscenario(path):
         return _imported(path, label, overrides)
     origin = _Origin(label, path.parent.absolute())
@@ -182,23 +186,6 @@ def users_classes(scenario: Scenario) -> list[type]:
         used += [role.behaviour, *(type(v) for _, v in role.typical if isinstance(v, Delay))]
     bases = (base for kind in used for base in kind.__mro__ if issubclass(base, Vehicle | Delay))
     return [base for base in dict.fromkeys(bases) if not is_bundled(base)]
-
-
-def notices_of(scenario: Scenario) -> list[str]:
-    """What an imported file asks for, and does not get."""
-    if (story := scenario._story) is None:
-        return []
-    driven = {
-        role.path[1] for role in scenario._roles if not issubclass(role.behaviour, StoryActor)
-    }
-    acts = [(name, part.action) for part in story.parts for name in part.actors]
-    acts += [(each.actor, each.action) for each in later_actions(story)]
-    overruled = sorted({name for name, act in acts if act and act.do != "hand over"} & driven)
-    told = (
-        f"{name} follows none of the story's actions once its driver has taken over"
-        for name in overruled
-    )
-    return [f"{text}." for text in (*story.notices, *told)]
 
 
 def _is_stale(scenario: Scenario) -> bool:
@@ -239,6 +226,8 @@ def _in_full(key: str, table: Mapping[str, Any], parameters: Collection[str]) ->
     is_section = match_name(first, _SECTIONS) and key not in parameters
     if match_name(first, parameters) and not is_section and key != _EGO_BEHAVIOUR:
         return f"parameters.{key}"
+    if first.casefold() == "road" and match_name("story", table):
+        raise InputError(f"{key}: is set by the OpenDRIVE file, on whose lanes the story relies")
     if first.casefold() != "ego":
         if parameters and not is_section:
             hint = suggestion(first, [*parameters, *_SECTIONS])

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from traffic.agents import VehicleType
+from traffic.agents import StoryActor, VehicleType
 from traffic.scenario.cast import Role, find_type, read_role, read_types
 from traffic.scenario.overrides import dotted
 from traffic.scenario.parameters import Template
@@ -48,6 +48,7 @@ def read_stage(
     )
     if not roles:
         raise InputError("vehicles: there are none. Add a table such as [vehicles.car].")
+    _refuse_oncoming_drivers(roles, figures)
     _refuse_crowd(sum(role.fleet.count if role.fleet else 1 for role in roles), "fleets")
     names = Counter(name for role in roles for name in role.names)
     if (commonest := names.most_common(1)[0])[1] > 1:
@@ -58,6 +59,8 @@ def read_stage(
 def _figures_of(
     story: Story, document: Document, types: Mapping[str, VehicleType]
 ) -> dict[str, Figure]:
+    # A bundled type must not stand in for an entry that the file's catalogs lack.
+    own = {name: kind for name, kind in types.items() if match_name(name, story.outlines)}
     kinds = {}
     for name in story.entities:
         if (table := document.vehicles.get(name)) is None:
@@ -67,11 +70,22 @@ def _figures_of(
                 f"{dotted('vehicles', name, key)}: is set by the story's own parameters"
             )
         kind = table.get(match_name("type", table) or "", "car")
-        kinds[name] = find_type(kind, types, "vehicles", name, "type")
+        kinds[name] = find_type(kind, own, "vehicles", name, "type")
     try:
         return opening_figures(story, kinds)
     except InputError as error:
         raise InputError(f"story: {error}") from None
+
+
+def _refuse_oncoming_drivers(roles: Collection[Role], figures: Mapping[str, Figure]) -> None:
+    for role in roles:
+        figure = figures.get(role.path[1])
+        if figure and not figure.can_be_driven and not issubclass(role.behaviour, StoryActor):
+            raise InputError(
+                f"{dotted(*role.path, 'behaviour')}: a driver can only go in the direction in "
+                f"which s grows, but {role.path[1]} starts facing another way. Put it in a lane "
+                "of that direction."
+            )
 
 
 def _placed(document: Document, figures: Mapping[str, Figure]) -> Document:

@@ -12,7 +12,8 @@ from mesa import DataCollector
 from traffic.agents import AwareAV, Vehicle
 from traffic.hybrid import Happening
 from traffic.road.collisions import Collision
-from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario, notices_of
+from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
+from traffic.scenario.notices import notices_of
 from traffic.simulation.encounters import closest_encounters
 from traffic.simulation.model import TrafficModel
 from traffic.support.errors import InputError

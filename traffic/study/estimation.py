@@ -1,6 +1,5 @@
 """Estimating the probability of a scenario's event."""
 
-from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,19 +9,18 @@ from traffic.randomness import Chance, Script, Seed
 from traffic.rare.campaign import Campaign
 from traffic.rare.sampling import Pool, Runner
 from traffic.rare.settings import Settings
-from traffic.scenario import notices_of, users_classes
+from traffic.scenario import users_classes
 from traffic.scenario.loading import Scenario, ScenarioSource, load_scenario
 from traffic.simulation.checking import check_behaviour
 from traffic.simulation.model import TrafficModel
 from traffic.study.bodies import only_ellipses_touch
+from traffic.study.doubts import doubts_about
 from traffic.study.options import Options, Reporter, Request
 from traffic.study.problem import SceneProblem, Score, find_score
 from traffic.study.results import Estimate, as_certain, scene_estimate
 from traffic.study.storage.store import Store, sole_writer
 from traffic.support import limits
 from traffic.support.errors import InputError, Interrupted
-
-_TRIED_DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class Task:
 
     def run(self, pool: Pool | None, out: Path | None, progress: Reporter | None) -> Estimate:
         scenario, settings = self.problem.scenario, self.settings
-        doubts = list(_doubts_about(scenario))
+        doubts = list(doubts_about(scenario))
         if is_certain := settings.method == "auto" and _has_one_path(scenario):
             settings, pool = Settings("mc", 1, 1, seed=settings.seed), None
         with ExitStack() as stack:
@@ -92,25 +90,6 @@ def _has_one_path(scenario: Scenario) -> bool:
     if tape.trace or tape.unsteered:
         return False
     return not (users_classes(scenario) and check_behaviour(scenario))
-
-
-def _doubts_about(scenario: Scenario) -> Iterator[str]:
-    yield from notices_of(scenario)
-    if users_classes(scenario):
-        yield from (f"This estimate may be wrong. {fault}" for fault in check_behaviour(scenario))
-    if len(refusals := list(scenario._recipe.refusals(_TRIED_DRAWS))) > 0.02 * _TRIED_DRAWS:
-        yield (
-            f"About {len(refusals) / _TRIED_DRAWS:.0%} of the parameters' draws are refused and "
-            f"drawn again, which changes their law. Give them bounds. For one, {refusals[0]}"
-        )
-    model = TrafficModel(scenario, 0)
-    if len(model.vehicles) < 2:
-        yield "The scene starts with one vehicle, which has nobody to collide with."
-    elif model.collision and not (scenario.event.ttc or scenario._recipe.parameters.groups):
-        yield (
-            f"The ellipses of {' and '.join(model.collision.vehicles)} touch at the start. If that "
-            'is not meant, move them apart or set event.shape = "rectangle".'
-        )
 
 
 def estimate(scenario: ScenarioSource, **options: Unpack[Options]) -> Estimate:

@@ -1,5 +1,6 @@
 """Plots of a comparison and of a solution."""
 
+from itertools import cycle
 from math import ceil
 
 from matplotlib.axes import Axes
@@ -10,6 +11,7 @@ from traffic.output.pictures.style import (
     BLUE,
     INK,
     ORANGE,
+    PALETTE,
     axes_or_new,
     new_figure,
     plain,
@@ -54,22 +56,26 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
 
 
 def variation_figure(sweep: Sweep) -> Figure:
-    """For each key that a variation file varies: the mean risk of the points at each value."""
+    """For each key that a variation file varies: the mean risk of the points at each value, with
+    a line for each driver of the ego."""
     table = sweep.to_dataframe()
-    keys = list(dict.fromkeys(k for p in sweep.points for k in p.set))[:_MOST_PANELS]
+    keys = list(dict.fromkeys(k for p in sweep.points for k in p.set))
+    ego = next((key for key in keys[1:] if key.casefold() in ("ego", "ego.behaviour")), None)
+    keys = [key for key in keys if key != ego][:_MOST_PANELS]
+    drivers = list(table.groupby(table[ego].map(plain), sort=False)) if ego else [("", table)]
     across, down = min(3, len(keys)), ceil(len(keys) / 3)
     figure = new_figure(max(6.0, 3.6 * across), 2.6 * down + 0.4)
     for at, key in enumerate(keys, 1):
-        ax, is_numeric = (
-            axes_or_new(figure.add_subplot(down, across, at)),
-            table[key].dtype.kind in "if",
-        )
-        means = (
-            table["probability"].groupby(table[key] if is_numeric else table[key].map(plain)).mean()
-        )
-        ax.plot(means.index, means, "o-" if is_numeric else "o", color=BLUE, clip_on=False)
+        ax = axes_or_new(figure.add_subplot(down, across, at))
+        is_numeric = table[key].dtype.kind in "if"
+        for (driver, own), colour in zip(drivers, cycle(PALETTE), strict=False):
+            means = own["probability"].groupby(own[key] if is_numeric else own[key].map(plain))
+            marks = "o-" if is_numeric else "o"
+            ax.plot(means.mean(), marks, color=colour, clip_on=False, label=driver)
         ax.set_ylim(bottom=0.0)
         ax.set_xlabel(plain(key, 50), fontsize="small")
+        if ego and at == 1:
+            ax.legend(fontsize="small")
     figure.supylabel(f"mean {risk_label(sweep.points[0].estimate)}", fontsize="medium")
     return figure
 

@@ -6,7 +6,7 @@ given the columns before it (Rosenblatt's transform). The law is the same, and u
 far out.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import combinations
@@ -28,6 +28,8 @@ type _Column = Annotated[tuple[float, ...], Field(min_length=1, max_length=limit
 
 _NEGLIGIBLE = -80.0  # the logarithm of a kernel's weight, over the largest
 _MANY_COLUMNS = 8
+_FAR_OUT = 10.0  # interquartile ranges beyond a quartile
+_ROWS_FOR_QUARTILES = 12
 
 
 class DataTable(Joint):
@@ -63,7 +65,10 @@ class DataTable(Joint):
         self._check_bounds()
         for name in self._in_order("log", dict.fromkeys(self.log)):
             if (least := min(self.data[name])) <= 0.0:
-                raise BadKeyError("log", f"{name} has the value {least:g}, and so no logarithm")
+                row = self.data[name].index(least) + 1
+                raise BadKeyError(
+                    "log", f"{name} is {least:g} in its row {row} of data, and so has no logarithm"
+                )
         if self.width:
             self._kernel  # noqa: B018
         return self
@@ -72,10 +77,23 @@ class DataTable(Joint):
     def _is_logged(self) -> NDArray[np.bool_]:
         return np.isin(self.names, list(self._in_order("log", dict.fromkeys(self.log))))
 
+    @property
+    def _points(self) -> _Array:
+        """The rows, on the scales on which the kernel is put."""
+        return np.log(self.rows, out=self.rows.copy(), where=self._is_logged)
+
+    def outliers(self) -> Iterator[tuple[str, int]]:
+        """Each column that has values very far from the rest, and the index of the furthest."""
+        for name, values in zip(self.names, self._points.T, strict=True):
+            low, high = np.quantile(values, [0.25, 0.75])
+            beyond = np.maximum(low - values, values - high)
+            if len(values) >= _ROWS_FOR_QUARTILES and beyond.max() > _FAR_OUT * (high - low) > 0.0:
+                yield name, int(beyond.argmax())
+
     @cached_property
     def _kernel(self) -> tuple[_Array, _Array, _Array]:
         """A factor of its covariance, the mean, and the rows on the scale on which it is round."""
-        points = np.log(self.rows, out=self.rows.copy(), where=self._is_logged)
+        points = self._points
         mean = points.mean(axis=0)
         with np.errstate(all="ignore"):
             triangle = np.linalg.qr((points - mean) / sqrt(max(1, len(points) - 1)), mode="r")

@@ -103,7 +103,9 @@ def parse(text: str) -> Expression:
         source = " ".join(_stand_ins(body, leaves))
         tree = _tree_of(ast.parse(source, mode="eval").body, leaves)
     except (SyntaxError, RecursionError, MemoryError):
-        raise InputError(f"{text!r:.100} has a sign or a bracket too many or too few") from None
+        cause = "has a sign or a bracket too many or too few"
+        hint = ". Write a decimal point, not a comma" if re.search(r"\d,\d", text) else ""
+        raise InputError(f"{text!r:.100} {cause}{hint}") from None
     except InputError as error:
         raise InputError(f"{text!r:.100} {error}") from None
     return Expression(text, frozenset(str(x.leaf) for x in leaves if x.operation == "name"), tree)

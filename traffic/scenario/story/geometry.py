@@ -32,6 +32,11 @@ class Figure:
         dx, dy = turned(*self.anchor, self.heading)
         return self.x + dx, self.y + dy
 
+    @property
+    def can_be_driven(self) -> bool:
+        """A behaviour knows one direction of travel."""
+        return abs(self.heading) <= 1.0
+
     def reach(self, angle: float) -> float:
         """From its box's centre, in that direction."""
         along, across = turned(1.0, 0.0, angle - self.heading)

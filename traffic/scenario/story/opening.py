@@ -20,7 +20,6 @@ from traffic.scenario.story.schema import (
     ChangeSpeed,
     FollowPath,
     Opening,
-    Outline,
     Position,
     SetDistance,
     Story,
@@ -34,7 +33,7 @@ def opening_figures(story: Story, types: Mapping[str, VehicleType]) -> dict[str,
     _check_names(story)
     figures: dict[str, Figure] = {}
     for name, kind in types.items():
-        outline = story.outlines.get(kind.name, Outline())
+        outline = story.outline_of(kind.name)
         figures[name] = Figure(
             length=kind.length, width=kind.width, anchor=(outline.ahead, outline.left)
         )

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from traffic.physics.ramps import Shape
+from traffic.support.errors import match_name
 from traffic.support.parameters import NonNegative, Positive, Table
 
 Metres = Annotated[float, Field(ge=-1e7, le=1e7)]
@@ -199,6 +200,7 @@ class Story(Table):
     """
     Attributes:
         ego: The entity that `ego` stands for.
+        controlled: The entities to which the file gives a controller.
         notices: What in the files is not followed, to be said with every result.
         fixed: Parameters that chose a file or a name, and so cannot change without the files.
     """
@@ -210,8 +212,13 @@ class Story(Table):
     opening: tuple[Opening, ...]
     parts: tuple[Part, ...] = ()
     stop: Trigger = ()
+    controlled: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
     fixed: tuple[str, ...] = ()
+
+    def outline_of(self, type_name: str) -> Outline:
+        """A type that takes a bundled one's name takes its spelling too."""
+        return self.outlines[match_name(type_name, self.outlines) or type_name]
 
     def conditions(self) -> Iterator[Condition]:
         triggers = (self.stop, *(t for part in self.parts for t in (part.start or (), part.stop)))

@@ -35,7 +35,7 @@ class Actor:
     ) -> None:
         self.vehicle, self._layout, self.lane_y = vehicle, layout, figure.lane_y
         self.pilot, self.is_driven = Pilot(vehicle, figure.anchor, walks=walks), False
-        self.can_be_driven = not isinstance(vehicle, StoryActor)
+        self.has_driver = not isinstance(vehicle, StoryActor)
         self.first_x, vehicle.heading = figure.x, figure.heading
         vehicle._its_core.pilot = self.pilot
         self._aim_at(vehicle.y)
@@ -48,8 +48,8 @@ class Actor:
 
     def hand_over(self) -> None:
         vehicle = self.vehicle
-        if abs(vehicle.heading) > 1.0:
-            raise InputError(f"{vehicle.name} must face along the road to be driven")
+        if not self.figure().can_be_driven:
+            raise InputError(f"{vehicle.name} must face the way in which s grows to be driven")
         self.is_driven, vehicle._its_core.pilot = True, None
         vehicle.target_lane, vehicle.indicator = vehicle.lane, 0
         vehicle.note(f"is driven by {vehicle.behaviour} from now on")

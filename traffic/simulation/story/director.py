@@ -60,7 +60,7 @@ class Director:
         self._automaton = Automaton(self, "the story", "", timeline)
         self.actors: dict[str, Actor] = {}
         for name, figure in figures.items():
-            outline = story.outlines.get(vehicles[name].type.name, schema.Outline())
+            outline = story.outline_of(vehicles[name].type.name)
             self.actors[name] = Actor(vehicles[name], figure, story.layout, outline.walks)
         opening = [
             schema.Part(kind="action", name="", actors=(each.actor,), action=each.action)
@@ -78,7 +78,7 @@ class Director:
         handed = (p for p in (*opening, *story.parts) if isinstance(p.action, schema.HandOver))
         later = {actor for part in handed for actor in part.actors}
         for name, actor in self.actors.items():
-            if actor.can_be_driven and name not in later:
+            if actor.has_driver and name not in later:
                 actor.hand_over()
         self._wakings: set[float] = set()
         self._watched: list[Watch] = []
@@ -108,6 +108,15 @@ class Director:
         if self.time + SAME_INSTANT < time < inf and time not in self._wakings:
             self._wakings.add(time)
             self._automaton.schedule("a time", time - self.time, self.update)
+
+    # What a study asks.
+
+    def idle_drivers(self) -> set[str]:
+        return {name for name, a in self.actors.items() if a.has_driver and not a.is_driven}
+
+    def unplayed_actions(self) -> set[str]:
+        actions = (each for each in self._parts if each.part.action)
+        return {each.part.name for each in actions if "startTransition" not in each.transitions}
 
     # Directing.
 
@@ -184,7 +193,7 @@ class Director:
         action, name, vehicle = playing.part.action, playing.part.name, actor.vehicle
         assert action is not None
         if isinstance(action, schema.HandOver):
-            if actor.is_driven or not actor.can_be_driven:
+            if actor.is_driven or not actor.has_driver:
                 return
         elif actor.is_driven or vehicle._its_core.wreck:
             vehicle.note(f"does not follow the story's {name or 'opening'}")

@@ -4,6 +4,7 @@ from typing import Any
 
 from traffic.scenario.formats.openscenario.catalogs import Catalogs
 from traffic.scenario.formats.openscenario.reader import Node
+from traffic.scenario.formats.openscenario.roads import Road
 from traffic.scenario.story import schema
 
 type Table = dict[str, Any]
@@ -21,8 +22,8 @@ _POSITIONS = {
 
 
 class ActionReader:
-    def __init__(self, catalogs: Catalogs, road_id: str) -> None:
-        self._catalogs, self._road_id = catalogs, road_id
+    def __init__(self, catalogs: Catalogs, road: Road) -> None:
+        self._catalogs, self._road = catalogs, road
 
     def position(self, holder: Node) -> Table:
         node = holder.one(*_POSITIONS)
@@ -32,18 +33,24 @@ class ActionReader:
         table["across"] = node.number(across, 0.0) if frame == "lane" else node.number(across)
         is_relative = node.tag.startswith("Relative")
         if is_relative:
-            table["relative_to"] = node.text("entityRef")
-        elif frame != "world" and (road := node.settled("roadId")) != self._road_id:
+            table["relative_to"] = node.entity()
+        elif frame != "world" and (road := node.settled("roadId")) != self._road.id:
             raise node.error(
-                f"is on road {road!r:.40}, but only one road is supported: {self._road_id}"
+                f"is on road {road!r:.40}, but only one road is supported: {self._road.id}"
             )
         if frame == "lane":
-            table["lane"] = node.number("dLane" if is_relative else "laneId")
+            table["lane"] = node.number("dLane") if is_relative else self._lane_id(node, "laneId")
         if node.tag == "WorldPosition":
             table |= {"heading": node.number("h", None), "heading_is": "absolute"}
         elif facing := node.find("Orientation"):
             table |= {"heading": facing.number("h", 0.0), "heading_is": facing.text("type", None)}
         return node.checked(schema.Position, table)
+
+    def _lane_id(self, node: Node, attribute: str) -> Any:
+        lane, known = node.number(attribute), [each["id"] for each in self._road.layout["strips"]]
+        if isinstance(lane, float) and lane not in known:
+            raise node.error(f"the road has no lane {lane:g}")
+        return lane
 
     def action(self, holder: Node) -> Table | None:
         """Of a `PrivateAction`. None for one that moves nothing."""
@@ -66,7 +73,7 @@ class ActionReader:
         table = {"do": "speed", "value": target.number("value")}
         if target.tag == "RelativeTargetSpeed":
             _refuse_continuous(target)
-            table |= {"relative_to": target.text("entityRef")}
+            table |= {"relative_to": target.entity()}
             table |= {"relation": target.text("speedTargetValueType")}
         return table | {"dynamics": _dynamics(node.one("SpeedActionDynamics"))}
 
@@ -77,7 +84,7 @@ class ActionReader:
         node.text("coordinateSystem", None)  # all are alike on a straight road
         return {
             "do": "distance",
-            "relative_to": node.text("entityRef"),
+            "relative_to": node.entity(),
             "metres": node.number("distance", None),
             "seconds": node.number("timeGap", None),
             "freespace": node.text("freespace"),
@@ -86,10 +93,11 @@ class ActionReader:
 
     def _lane(self, node: Node) -> Table:
         target = node.one("LaneChangeTarget").one("AbsoluteTargetLane", "RelativeTargetLane")
+        is_relative = target.tag.startswith("Relative")
         return {
             "do": "lane",
-            "lane": target.number("value"),
-            "relative_to": target.text("entityRef") if target.tag.startswith("Relative") else None,
+            "lane": target.number("value") if is_relative else self._lane_id(target, "value"),
+            "relative_to": target.entity() if is_relative else None,
             "offset": node.number("targetLaneOffset", None),
             "dynamics": _dynamics(node.one("LaneChangeActionDynamics")),
         }
@@ -112,7 +120,7 @@ class ActionReader:
         return {
             "do": "offset",
             "offset": target.number("value"),
-            "relative_to": target.text("entityRef") if is_relative else None,
+            "relative_to": target.entity() if is_relative else None,
             "dynamics": given.checked(schema.Dynamics, dynamics),
             "continuous": node.flag("continuous", False),
         }

@@ -146,14 +146,12 @@ def _scene(root: Node) -> dict[str, Any]:
     if not vehicles:
         raise root.one("Entities").error("ScenarioObject is missing")
     ego = match_name("ego", vehicles) or next(iter(controlled or vehicles))
-    for name in dict.fromkeys(each for each in controlled if each != ego):
-        root.one("Entities").notice(
-            f"the controller of {name} is not run. Give it a behaviour, or it follows the story"
-        )
+    root.ledger.entities = [*vehicles]
 
-    story = StoryReader(catalogs, road.id).read(board)
+    story = StoryReader(catalogs, road).read(board)
     if not story["stop"]:
         board.notice(f"has no StopTrigger, so it runs for time.horizon: by default {_LONGEST:g} s")
+    cast = {"entities": [*vehicles], "ego": ego, "controlled": [*dict.fromkeys(controlled)]}
     header = root.element.all("FileHeader")
     return {
         "format": FORMAT,
@@ -163,8 +161,7 @@ def _scene(root: Node) -> dict[str, Any]:
         "event": {"between": [ego], "shape": "rectangle"},
         "types": types.tables,
         "vehicles": vehicles,
-        "story": story
-        | {"entities": [*vehicles], "ego": ego, "layout": road.layout, "outlines": types.outlines},
+        "story": story | cast | {"layout": road.layout, "outlines": types.outlines},
     }
 
 

@@ -65,6 +65,7 @@ class Ledger:
     values: dict[str, Value] = field(default_factory=dict)
     drawn: set[str] = field(default_factory=set)
     fixed: dict[str, Value] = field(default_factory=dict)
+    entities: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     read: dict[Element, set[str]] = field(default_factory=dict)
 
@@ -145,6 +146,13 @@ class Node:
             raise self.error(f"{name} must be a number, but is {text!r:.60}")
         return number
 
+    def entity(self) -> Any:
+        """The name in its `entityRef`, or an expression."""
+        name, known = self.text("entityRef"), self.ledger.entities
+        if name not in known and not is_reference(name):
+            raise self.error(f"there is no entity {name!r:.60}. {suggestion(name, known)}")
+        return name
+
     def settled(self, name: str, default: Any = _REQUIRED) -> Any:
         """Text that is needed now. The parameters in it can then no longer change."""
         text = self.text(name, default)
@@ -186,8 +194,9 @@ class Node:
         table = {key: value for key, value in table.items() if value is not None}
         template = Template.of(table)
         if not any(match_name(name, self.ledger.drawn) for name in template.names):
+            filled = self._filled(table)
             try:
-                validate(kind, self._filled(table))
+                validate(kind, filled)
             except InputError as error:
                 raise self.error(str(error)) from None
         return table

@@ -9,7 +9,13 @@ from traffic.scenario.formats.openscenario.xml import Element, read_xml
 
 _CLOSE = 1e-3  # m
 _PARALLEL = 1e-6  # rad
-_STRAIGHT = {"line": (), "arc": ("curvature",), "spiral": ("curvStart", "curvEnd")}
+_STRAIGHT = {  # if these are 0
+    "line": (),
+    "arc": ("curvature",),
+    "spiral": ("curvStart", "curvEnd"),
+    "poly3": ("a", "b", "c", "d"),
+    "paramPoly3": ("aU", "aV", "bV", "cV", "dV"),
+}
 
 
 class Road(NamedTuple):

@@ -5,7 +5,9 @@ from typing import Any
 from traffic.scenario.formats.openscenario.actions import ActionReader, Table, check_global_action
 from traffic.scenario.formats.openscenario.catalogs import Catalogs
 from traffic.scenario.formats.openscenario.reader import Node
+from traffic.scenario.formats.openscenario.roads import Road
 from traffic.scenario.story import schema
+from traffic.support.errors import suggestion
 
 _OF_ENTITIES = {
     "SpeedCondition": "speed",
@@ -22,9 +24,10 @@ _OF_ENTITIES = {
 
 
 class StoryReader:
-    def __init__(self, catalogs: Catalogs, road_id: str) -> None:
-        self._catalogs, self._actions = catalogs, ActionReader(catalogs, road_id)
+    def __init__(self, catalogs: Catalogs, road: Road) -> None:
+        self._catalogs, self._actions = catalogs, ActionReader(catalogs, road)
         self._parts: list[Table] = []
+        self._asked_after: list[tuple[Node, str]] = []
 
     def read(self, board: Node) -> Table:
         opening, first = [], board.one("Init").one("Actions")
@@ -32,7 +35,7 @@ class StoryReader:
             check_global_action(each)
         for private in first.all("Private"):
             actions = map(self._actions.action, private.all("PrivateAction"))
-            actor = private.text("entityRef")
+            actor = private.entity()
             opening += [{"actor": actor, "action": action} for action in actions if action]
         for story in (each.scoped() for each in board.all("Story")):
             in_story = self._add(story, "story", None)
@@ -42,6 +45,10 @@ class StoryReader:
                 for group in act.all("ManeuverGroup"):
                     self._read_group(group, in_act)
         stop = self._trigger(board, "StopTrigger") or []
+        names = {part["name"] for part in self._parts}
+        for node, name in self._asked_after:
+            if name not in names:
+                raise node.error(f"nothing is called {name!r:.60}. {suggestion(name, names)}")
         return {"opening": opening, "parts": self._parts, "stop": stop}
 
     def _add(self, node: Node, kind: str, parent: int | None, **more: Any) -> int:
@@ -53,7 +60,7 @@ class StoryReader:
         chosen, count = group.one("Actors"), group.number("maximumExecutionCount", 1)
         if chosen.flag("selectTriggeringEntities", False):
             raise chosen.error("selectTriggeringEntities is not supported")
-        actors = [each.text("entityRef") for each in chosen.all("EntityRef")]
+        actors = [each.entity() for each in chosen.all("EntityRef")]
         in_group = self._add(group, "maneuverGroup", parent, count=count)
         maneuvers = [
             self._catalogs.entry(each, "Maneuver") for each in group.all("CatalogReference")
@@ -87,7 +94,7 @@ class StoryReader:
         if by.tag == "ByEntityCondition":
             who, node = by.one("TriggeringEntities"), by.one("EntityCondition").one(*_OF_ENTITIES)
             who.one("EntityRef")
-            table["who"] = [each.text("entityRef") for each in who.all("EntityRef")]
+            table["who"] = [each.entity() for each in who.all("EntityRef")]
             table |= {"needs": who.text("triggeringEntitiesRule"), **self._of_entities(node)}
             return node.checked(schema.Condition, table)
         node = by.one("SimulationTimeCondition", "StoryboardElementStateCondition")
@@ -95,6 +102,7 @@ class StoryReader:
             table |= {"of": "time", "rule": node.text("rule"), "value": node.number("value")}
         else:
             name = node.settled("storyboardElementRef").rpartition("::")[2]
+            self._asked_after.append((node, name))
             table |= {"of": "state", "element": [node.text("storyboardElementType"), name]}
             table |= {"state": node.text("state")}
         return node.checked(schema.Condition, table)
@@ -102,7 +110,7 @@ class StoryReader:
     def _of_entities(self, node: Node) -> Table:
         table: Table = {"of": _OF_ENTITIES[node.tag]}
         if node.tag == "CollisionCondition":
-            return table | {"other": node.one("EntityRef").text("entityRef"), "value": 1.0}
+            return table | {"other": node.one("EntityRef").entity(), "value": 1.0}
         if node.tag == "TraveledDistanceCondition":
             return table | {"value": node.number("value")}
         if node.tag == "ReachPositionCondition":
@@ -117,10 +125,10 @@ class StoryReader:
             table |= (
                 {"place": self._actions.position(target)}
                 if is_place
-                else {"other": target.text("entityRef")}
+                else {"other": target.entity()}
             )
         elif table["of"] not in ("speed", "acceleration"):
-            table["other"] = node.text("entityRef")
+            table["other"] = node.entity()
         if table["of"] in ("distance", "headway", "ttc"):
             is_along = node.flag("alongRoute", False)  # how version 1.0 says it
             table["direction"] = node.text(

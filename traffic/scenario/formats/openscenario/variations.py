@@ -81,7 +81,10 @@ def read_variation(node: Node) -> Variation:
 
 def _number(node: Node, name: str) -> float:
     node.text(name)
-    return node.element.number(name)
+    number = node.element.number(name)
+    if number < 0.0 and name in ("variance", "weight"):
+        raise node.error(f"its {name} cannot be negative")
+    return number
 
 
 def _range(holder: Node) -> tuple[float, float]:

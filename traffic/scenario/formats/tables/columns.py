@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from itertools import dropwhile, islice, pairwise
+from math import isclose
 from pathlib import Path
 from typing import NamedTuple
 from unicodedata import normalize
@@ -18,7 +19,13 @@ type Columns = dict[str, list[float]]
 
 _TITLE_ROWS = 100  # in which the header must lie, not counting empty ones
 _UNIT = re.compile(r"\[.*\]|\(\D*\)|k?m(/[sh](\^?[23]|²)?)?|m?s|kph|mph|g|kg|rad|deg|%", re.I)
-_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|mean|average):?", re.I)
+_SUMMARY = re.compile(
+    r"((grand |sub)?total[se]?|sum(me|a)?|somm[ae]|gesamt(summe)?|totaal|合[计計]"
+    r"|mean|average|median|mittelwert|durchschnitt|moyenne|promedio|gemiddelde|平均[值値]?"
+    r"|std?\.? ?dev\.?|stabw):?",
+    re.I,
+)
+_ROWS_OF_A_SUM = 8  # among fewer, a row may be the sum of the others by chance
 
 
 class _Header(NamedTuple):
@@ -59,9 +66,19 @@ def read_columns(
             columns.setdefault(cell.column, []).append(number)
         if not columns:
             raise InputError(f"has no rows of numbers below its header, which is row {header.row}")
+        if all(map(_ends_in_its_sum, columns.values())):
+            raise InputError(
+                f"row {cells[-1].row}: is a summary, the sum of the others. Delete it."
+            )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return columns
+
+
+def _ends_in_its_sum(column: Sequence[float]) -> bool:
+    *others, last = column
+    is_large = len(others) >= _ROWS_OF_A_SUM and abs(last) > 3.0 * max(map(abs, others))
+    return is_large and isclose(last, sum(others), rel_tol=0.005)  # cells may be shown rounded
 
 
 def _filled_rows(sheet: Sheet) -> Iterator[tuple[int, Sequence[object]]]:
