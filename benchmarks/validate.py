@@ -3,7 +3,7 @@
     ./run python -m benchmarks.validate [--brief] [PART ...]
 
 Every estimate has a seed of its own, counted from 0, and none is left out. With --brief, `accuracy`
-runs to 7%, and `exact_coverage`, `lane_change_coverage` and `motorway` do fewer runs.
+runs to 7%, and `exact_coverage` and `lane_change_coverage` do fewer runs.
 """
 
 import sys
@@ -249,8 +249,10 @@ def motorway():
     yield "Rates", "Method", "Seed", "Estimate", "Interval", "Warned", "Model steps", "CPU seconds"
     raised = COMMON_SETTINGS["motorway"]
     runs = [({}, {"rel_error": 0.25, "seed": seed}) for seed in range(5)]
-    runs += [(raised, {"method": "mc", "trials": 150, "seed": 100})]
-    runs += [(raised, {"rel_error": 0.25, "seed": seed}) for seed in range(2 if IS_BRIEF else 5)]
+    runs += [(raised, {"rel_error": 0.25, "seed": seed}) for seed in range(3)]
+    runs += [(raised, {"trials": 200, "seed": 2})]
+    for seed, trials in enumerate((150, 150, 300), 100):
+        runs += [(raised, {"method": "mc", "trials": trials, "seed": seed})]
     yield from on_all_cores(lambda run: _motorway_row(*run), runs)
 
 
