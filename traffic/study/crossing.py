@@ -17,6 +17,7 @@ from scipy.special import ndtri
 _Z = 1.96
 _BEND = 0.12  # the error in log risk of a straight line, over the square of the distance in it
 _MOST_BEND = 0.3  # of the distance itself
+_FAR = 2.0  # a ratio of risks
 _WIDE = 20.0  # the ratio of a range's ends from which it is first taken on a log scale
 
 
@@ -94,8 +95,15 @@ class Crossing:
     def _middle(self, low: float, high: float) -> float:
         return sqrt(low * high) if self._is_wide else 0.5 * (low + high)
 
+    def _is_on_a_plateau(self, one: Sounding) -> bool:
+        """Far from the target, with the risk of another value: it tells nothing of the slope."""
+        is_far = one.low > _FAR * self.target or _FAR * one.high < self.target
+        others = (each for each in self.soundings if each is not one)
+        return is_far and any(0.0 < o.low <= one.high and one.low <= o.high for o in others)
+
     def _line(self) -> _Line | None:
         usable = [each for each in self.soundings if each.low > 0.0 and each.risk < 1.0]
+        usable = [each for each in usable if not self._is_on_a_plateau(each)]
         if len({each.value for each in usable}) < 2:
             return None
         scales = [self._is_wide]
