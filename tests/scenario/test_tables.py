@@ -73,6 +73,12 @@ def test_errors(tmp_path, content, cause):
         read(tmp_path, content)
 
 
+def test_a_dash_is_a_unit_only_beside_another(tmp_path):
+    assert read(tmp_path, "gap_m,speed\nm,-\n1,2\n") == {"gap_m": [1], "speed": [2]}
+    with pytest.raises(InputError, match="'-' is not a number"):
+        read(tmp_path, "gap_m,speed\n-,-\n1,2\n")
+
+
 def test_the_decimal_mark_can_be_given(tmp_path):
     text = "gap_m;speed\n1.219;3\n"
     assert [read(tmp_path, text, mark=mark)["gap_m"] for mark in ".,"] == [[1.219], [1219.0]]

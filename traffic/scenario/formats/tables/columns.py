@@ -124,7 +124,8 @@ def _is_data(cells: Sequence[object]) -> bool:
 
 
 def _are_units(cells: Sequence[object]) -> bool:
-    return all(map(_UNIT.fullmatch, filter(None, map(text_of, cells))))
+    texts = [text for text in map(text_of, cells) if text not in ("", "-")]  # a dash for none
+    return bool(texts) and all(map(_UNIT.fullmatch, texts))
 
 
 def _cells_below(header: _Header, wanted: set[str]) -> Iterator[_Cell]:
