@@ -3,6 +3,7 @@
 import random
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from math import inf
 from typing import NamedTuple, Protocol
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from traffic.randomness import Chance, Clock, Guide, Input, Reading, Script, Seed, Source, Trace
 from traffic.randomness.normal import z_to_uniform
+from traffic.rare import tuning
 from traffic.rare.budget import Meter, OutOfBudgetError
 from traffic.rare.features import State, discrete_part, state_of
 from traffic.rare.generators import adopt_generators
@@ -53,12 +55,33 @@ class Draw:
     fired: bool = False
 
     @property
+    def earlier(self) -> int:
+        """How many draws its source had made in this step."""
+        return int(self.memory[0])
+
+    @property
     def outcome(self) -> int:
         """Of a continuous draw: whether it is low, ordinary or high."""
         if cuts := self.cuts or self.compared:
             uniform = z_to_uniform(self.z)
             return sum([cut <= uniform for cut in cuts])
         return (self.z > -1.0) + (self.z > 1.0)
+
+    @property
+    def chances(self) -> list[float]:
+        """Of a choice's outcomes."""
+        return [
+            high - low for low, high in pairwise((0.0, *sorted(self.cuts or self.compared), 1.0))
+        ]
+
+    @property
+    def has_rare_outcome(self) -> bool:
+        return any(0.0 < each < tuning.RARE_OUTCOME for each in self.chances)
+
+    @property
+    def is_rare_outcome(self) -> bool:
+        is_choice = bool(self.cuts or self.compared)
+        return is_choice and self.chances[self.outcome] < tuning.RARE_OUTCOME
 
 
 @dataclass(eq=False)

@@ -23,11 +23,13 @@ _MOST_COUNTED = 12  # values of a number that only rises, beyond which it is a t
 
 
 class SourceFacts(NamedTuple):
-    """The most draws that one path made, and the most hazard that a clock outlasted."""
+    """The most draws that one path made, the most hazard that a clock outlasted, and whether the
+    draws are choices with a rare outcome."""
 
     source: Source
     length: int
     exposure: float
+    has_rare_outcome: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,14 @@ class Survey:
         """The clocks that seldom run out."""
         return frozenset(s.source for s in self.sources if 0.0 < s.exposure < tuning.RARE_EVENT)
 
+    def failures_in(self, sample: Sample) -> frozenset[Source]:
+        """Those that ran out on an observed path, and the choices that had a rare outcome."""
+        return frozenset(
+            draw.source
+            for draw in sample.draws
+            if (draw.fired and draw.source in self.failures) or draw.is_rare_outcome
+        )
+
     @property
     def stride(self) -> int:
         """The steps in one stage of an ensemble."""
@@ -106,14 +116,17 @@ def survey(seed: Seed, problem: Problem, meter: Meter) -> Survey:
     changes = np.mean(
         [sum(a.discrete != b.discrete for a, b in pairwise(s.moments[1:])) for s in samples]
     )
-    chooses = (
-        d.source for s in samples for d in s.draws if d.moment.step > 2 and (d.cuts or d.compared)
-    )
+    choices = [d for each in samples for d in each.draws if d.cuts or d.compared]
+    with_rare_outcomes = {d.source for d in choices if d.has_rare_outcome}
+    chooses = {d.source for d in choices if d.moment.step > 2}
     return Survey(
         paths=len(samples),
         hits=sum(each.hit for each in samples),
         path_steps=steps,
-        sources=tuple(SourceFacts(s, n, exposures.get(s, 0.0)) for s, n in lengths.items()),
+        sources=tuple(
+            SourceFacts(s, n, exposures.get(s, 0.0), s in with_rare_outcomes)
+            for s, n in lengths.items()
+        ),
         ignored=ignored,
         has_memory=bool(changes > 0.1 * steps + 2) or any(lengths[each] > 2 for each in chooses),
         start_is_drawn=any(not d.moment.step and d.source.kind != "clock" for d in first.draws),

@@ -10,6 +10,17 @@ from math import log
 from traffic.rare import tuning
 
 type Cuts = tuple[float, ...]
+# A step, a discrete state, and how many draws the source has already made in that step.
+type Situation = tuple[int, int, int]
+
+ANY = -1  # in a `Situation`
+
+
+def wider_situations(step: int, discrete: int, earlier: int) -> list[Situation]:
+    """From the situation itself to all draws of its source."""
+    earlier = min(earlier, tuning.MOST_CUTS)
+    timeless = [(ANY, discrete, earlier), (ANY, ANY, earlier), (ANY, ANY, ANY)]
+    return timeless if step == ANY else [(step, discrete, earlier), (step, ANY, earlier), *timeless]
 
 
 def merged(known: Cuts, seen: Sequence[float]) -> Cuts:

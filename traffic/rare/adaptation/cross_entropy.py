@@ -4,7 +4,6 @@ Paths are drawn from the present proposals, and each proposal is fitted again to
 that it is responsible for. The last few batches and the ensemble's hits are weighted as one sample.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from traffic.randomness import Seed, Source
+from traffic.randomness import Seed
 from traffic.rare import tuning
+from traffic.rare.adaptation.failure_modes import by_failures
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Meter
 from traffic.rare.importance import Proposal, StateTilt, best_shares, log_ratios
@@ -34,6 +34,7 @@ from traffic.rare.survey import Survey
 
 _NEWCOMERS_SHARE = 0.7  # of a batch goes to the proposal that is being fitted
 _LARGEST_BATCH = 8  # times the usual size
+_FEWEST_HITS = 3  # to which anything is fitted
 _MANY = 6  # times the hits that a fit needs, which tempering can make do with; and as many rounds
 _PROGRESS = 1.3  # by which a round must improve the efficiency for another to follow
 
@@ -94,33 +95,66 @@ class Mixture:
         parts = self._work.run(tasks)
         return [parts[at % JOBS][at // JOBS] for at in range(len(samples))]
 
-    def add_state_tilts(self, unweighted: Sequence[Sample]) -> None:
-        """One for each common combination of failures among the hits, and one for the rest.
-
-        If there are few weighted hits to begin from, the `unweighted` ones join them.
-        """
+    def add_state_tilts(self) -> None:
+        """One for each common combination of failures among the hits, and one for the rest."""
         hits, weights = self._begin_observing()
-        if len(hits) < tuning.SETTLED_HITS:
-            hits = [*hits, *self.observed(unweighted)]
-            weights = np.ones(len(hits)) if unweighted else weights
-        nominal = StateTilt(self._survey.ignored)
-        tilts = [
-            nominal.fitted([hits[at] for at in places], _tempered(weights[places]))
-            for places in _by_failures(hits, weights, self._survey)
-        ]
-        self.add(*tilts, replace(nominal, is_coarse=True).fitted(hits, _tempered(weights)))
+        self.add(*self._tilts_for(hits, weights))
+
+    def _tilts_for(self, hits: Sequence[Sample], weights: Array) -> list[StateTilt]:
+        """Tempered weights have a say too, so that one heavy hit hides no other failure mode."""
+        tempered = _tempered(weights)
+        groups = by_failures(
+            hits, weights / weights.sum() + tempered / tempered.sum(), self._survey
+        )
+        fits = [(places, _tempered(weights[places])) for places in groups]
+        if effective_count(weights) < tuning.LEADING_HITS < len(hits) / 4.0:
+            # A few heavy hits show where the risk is, and a tempered fit would only creep there.
+            leading = _tempered(weights, tuning.LEADING_HITS / 2.0)
+            places = np.flatnonzero(leading > tuning.LEAST_SHARE * leading.sum()).tolist()
+            fits.append((places, tuning.LEADING_HITS * leading[places] / leading[places].sum()))
+        return [self._nominal.fitted([hits[at] for at in places], own) for places, own in fits]
+
+    def add_state_tilt(self, typical: Sequence[Sample]) -> bool:
+        """A rough one for the failure mode of some observed hits. `refine` finishes it."""
+        if not self.observes:
+            self._begin_observing()
+        tilt = self._nominal.fitted(typical, np.ones(len(typical)))
+        return self.add(tilt, most_rounds=tuning.TILT_ROUNDS)
+
+    def add_failure_biasing(self) -> None:
+        """A defence where the ensemble finds nothing. A rare outcome may matter only at moments
+        that are too rare for the pilot to have met, but that the main run meets."""
+        if any(each.has_rare_outcome for each in self._survey.sources):
+            task = partial(_failure_biasing, self._nominal, self._survey.paths, self._work.seed())
+            self.proposals = [*self.proposals, *self._work.run([task])]
+            share = tuning.DEFENCE_SHARE
+            self.shares = np.append((1.0 - share) * self.shares, share)
+
+    def refine(self) -> None:
+        """Fit all the state tilts further."""
+        order = sorted(range(len(self.proposals)), key=lambda at: self.proposals[at].observes)
+        old, shares = sum(not each.observes for each in self.proposals), np.sqrt(self.shares[order])
+        proposals = [self.proposals[at] for at in order]
+        self._fit(proposals, shares / shares.sum(), old, tuning.MOST_ROUNDS)
+
+    @property
+    def _nominal(self) -> StateTilt:
+        return StateTilt(self._survey.ignored, tuple(sorted(self._survey.failures)))
 
     def add(self, *newcomers: Proposal, most_rounds: int = tuning.MOST_ROUNDS) -> bool:
         """Fit them beside the others. Says whether any has proved worth keeping."""
-        own, is_kept, old = _NEWCOMERS_SHARE if self.proposals else 1.0, False, len(self.proposals)
-        even = np.array([0.0 if each.is_coarse else 1.0 for each in newcomers])
-        shares = np.append((1.0 - own) * self.shares, own * _with_coarse_share(newcomers, even))
-        rounds = self._rounds([*self.proposals, *newcomers], shares, old)
+        own = _NEWCOMERS_SHARE if self.proposals else 1.0
+        shares = np.append((1.0 - own) * self.shares, [own / len(newcomers)] * len(newcomers))
+        return self._fit([*self.proposals, *newcomers], shares, len(self.proposals), most_rounds)
+
+    def _fit(self, proposals: list[Proposal], shares: Array, old: int, most_rounds: int) -> bool:
+        rounds, is_kept = self._rounds(proposals, shares, old), False
         # Each round's fit is adopted at once, since a budget may end the next.
         for proposals, best, risk, efficiency in islice(rounds, most_rounds):
             if risk:
                 kept = np.flatnonzero(best >= tuning.LEAST_SHARE)
-                self.proposals, is_kept = [proposals[at] for at in kept], bool(kept[-1] >= old)
+                self.proposals = [proposals[at] for at in kept]
+                is_kept = proposals[-1].observes or bool(kept[-1] >= old)
                 self.shares = np.maximum(best[kept], 0.1 / len(kept))
                 self.shares /= self.shares.sum()
                 self.risk, self.efficiency = risk, efficiency
@@ -156,7 +190,13 @@ class Mixture:
             best, predicted = self._best_shares(proposals, hits, weights)
             if observes:  # it has many parameters, so one batch flatters it
                 efficiency = 0.7 * min(efficiency, predicted) * bool(number)
-            proposals = self._refitted(proposals, hits, weights, parts, old)
+            if observes and len(hits) > _FEWEST_HITS:
+                gaussians = [each for each in proposals if not each.observes]
+                proposals, old = [*gaussians, *self._tilts_for(hits, weights)], len(gaussians)
+                best = self._best_shares(proposals, hits, weights)[0]
+                shares = np.sqrt(best) / np.sqrt(best).sum()
+            elif not observes:
+                proposals = self._refitted(proposals, hits, weights, parts, old)
             yield proposals, best, float(weights.sum()), predicted
             has_many = observes and len(batch.hits) > _MANY * tuning.SETTLED_HITS
             is_reliable = worth >= tuning.SETTLED_HITS or (has_many and number >= _MANY)
@@ -202,7 +242,7 @@ class Mixture:
             return np.ones(len(proposals)), 0.0
         ratios, risk = np.exp(log_ratios(proposals, hits)), weights.sum()
         floor = tuning.NEGLIGIBLE / risk
-        shares = _with_coarse_share(proposals, best_shares(ratios, weights, floor))
+        shares = best_shares(ratios, weights, floor)
         drawn = slice(len(self.ensemble_hits), None)
         own, mixed = weights[drawn], ratios[drawn] @ shares + floor
         return shares, min(1.0, float(own.sum() ** 2 / (own @ (1.0 / mixed)))) if own.any() else 0.0
@@ -210,44 +250,16 @@ class Mixture:
     def _refitted(
         self, proposals: list[Proposal], hits: list[Sample], weights: Array, parts: Array, old: int
     ) -> list[Proposal]:
-        """The new ones are fitted to whatever there is, and the others only to enough.
-
-        The state tilts share out all the hits among themselves, whatever the Gaussians explain.
-        """
+        """Of Gaussians, the new ones are fitted to whatever there is, and the others to enough."""
         parts = parts * (parts > 1e-3)
-        parts[:, [each.is_coarse for each in proposals]] = 1.0
-        if tilts := [at for at, p in enumerate(proposals) if p.observes and not p.is_coarse]:
-            ratios = log_ratios([proposals[at] for at in tilts], hits)
-            parts[:, tilts] = np.equal.outer(ratios.argmax(axis=1), range(len(tilts)))
         fitted = []
         for at, proposal in enumerate(proposals):
             places = np.flatnonzero(own := weights * parts[:, at])
-            if (at >= old and len(places) > 3) or effective_count(own) >= 2.0 * tuning.SETTLED_HITS:
+            is_settled = effective_count(own) >= 2.0 * tuning.SETTLED_HITS and not proposal.observes
+            if is_settled or (at >= old and len(places) > _FEWEST_HITS):
                 proposal = proposal.fitted([hits[each] for each in places], _tempered(own[places]))
             fitted.append(proposal)
         return fitted
-
-
-def _with_coarse_share(proposals: Sequence[Proposal], shares: Array) -> Array:
-    """A coarse tilt has at least its part of what all the tilts have."""
-    is_coarse, is_tilt = np.array([(each.is_coarse, each.observes) for each in proposals]).T
-    raised = np.maximum(shares, is_coarse * tuning.WIDE_SHARE * shares[is_tilt].sum())
-    return np.asarray(raised / raised.sum())
-
-
-def _by_failures(hits: Sequence[Sample], weights: Array, survey: Survey) -> list[list[int]]:
-    """The places of the hits, grouped by which rare clocks ran out. Small groups are joined."""
-    groups: dict[frozenset[Source], list[int]] = defaultdict(list)
-    for at, hit in enumerate(hits):
-        groups[survey.failures & {draw.source for draw in hit.draws if draw.fired}].append(at)
-    least, large, rest = tuning.LEAST_MODE * weights.sum(), [], []
-    for places in groups.values():
-        if weights[places].sum() >= least and len(places) > 3:
-            large.append(places)
-        else:
-            rest += places
-    is_rest_needed = weights[rest].sum() > tuning.UNCOVERED_SHARE * weights.sum()
-    return large + [rest] * bool(is_rest_needed)
 
 
 def ensemble_effort(hits: float, found: float, risk: float) -> float:
@@ -263,13 +275,13 @@ def _own_weights(batch: _Batch) -> Array:
     return np.asarray(1.0 / (1.0 + np.exp(log_ratios(batch.proposals, batch.hits)) @ batch.counts))
 
 
-def _tempered(weights: Array) -> Array:
+def _tempered(weights: Array, wanted: float | None = None) -> Array:
     """Raised to the power that leaves enough effective hits to fit, and scaled to their number.
 
     A fit then goes part of the way from the proposal to the target (Koblents and Miguez 2015).
     """
     scaled = weights / weights.max()
-    wanted = min(len(weights) / 2.0, max(tuning.SETTLED_HITS, len(weights) / 8.0))
+    wanted = wanted or min(len(weights) / 2.0, max(tuning.SETTLED_HITS, len(weights) / 8.0))
     if effective_count(scaled) < wanted:
         scaled **= brentq(
             lambda power: effective_count(scaled**power) - wanted, 0.0, 1.0, xtol=1e-3
@@ -297,6 +309,15 @@ def _draw_paths(
         else:
             hits += [sample] * sample.hit
     return hits
+
+
+def _failure_biasing(
+    nominal: StateTilt, paths: int, seed: Seed, problem: Problem, meter: Meter
+) -> StateTilt:
+    seeds = map(seed.at, range(paths))
+    return nominal.biasing_rare_outcomes(
+        [run_path(problem, each, nominal.script(each), meter) for each in seeds]
+    )
 
 
 def _observe(

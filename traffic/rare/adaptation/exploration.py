@@ -16,6 +16,7 @@ from traffic.rare.problem import Problem
 from traffic.rare.survey import Survey
 
 _SMALLEST_RISK = 1e-4  # of a stratum, as a share of the whole, that guides later runs
+_MOST_THRESHOLDS = 1000  # that are handed on, the most general first
 
 
 def reach_for(risk: float) -> float:
@@ -69,7 +70,11 @@ class Exploration:
     def ensemble(self, size: int, risk: float, is_guided: bool = False) -> Ensemble:
         floor = tuning.NEGLIGIBLE * risk or tuning.FIRST_FLOOR
         survey, risks = self._survey, self._risks() if is_guided else {}
-        return Ensemble(size, size, survey.stride, floor, reach_for(risk), survey.ignored, risks)
+        known = {each[:2]: each for run in self.runs for each in run.thresholds}.values()
+        thresholds = tuple(sorted(known, key=lambda each: each[1])[:_MOST_THRESHOLDS])
+        return Ensemble(
+            size, size, survey.stride, floor, reach_for(risk), survey.ignored, risks, thresholds
+        )
 
     def explore(self, effort: int = 1, is_guided: bool = False) -> None:
         """Two more runs, side by side."""

@@ -1,6 +1,6 @@
 """The course of a pilot: survey, explore, cover each failure mode, and freeze a plan."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -13,7 +13,7 @@ from traffic.rare.adaptation import caveats
 from traffic.rare.adaptation.cross_entropy import Mixture, ensemble_effort
 from traffic.rare.adaptation.exploration import Exploration, reach_for
 from traffic.rare.adaptation.mcmc import first_proposal
-from traffic.rare.adaptation.probes import extremity, probe
+from traffic.rare.adaptation.probes import extremity, far_names, probe
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Budget, OutOfBudgetError
 from traffic.rare.importance import Gaussian, log_ratios
@@ -22,6 +22,8 @@ from traffic.rare.plan import ENSEMBLE, NOMINAL, Plan, Population
 from traffic.rare.runner import Runner
 from traffic.rare.settings import DEFAULT_RELATIVE_ERROR, Settings
 from traffic.rare.survey import Survey, survey
+
+_MOSTLY = 0.7
 
 
 class Pilot:
@@ -32,8 +34,8 @@ class Pilot:
         self._settings, self._work = settings, Work(runner, settings.seed, budget, report)
         self._begin(Survey())
         self._probes, self._has_loose_ends, self._has_tried_state_tilts = 0, False, False
-        self._dismissed: list[Gaussian] = []
-        self._probed: list[Sample] = []
+        self._has_rough_tilts = False
+        self._known: list[Gaussian] = []  # of failure modes that need no Gaussian in the mixture
 
     def _begin(self, found: Survey) -> None:
         self._survey = found
@@ -53,6 +55,8 @@ class Pilot:
                 self._cover(self._explore(with_probes=True))
                 if self._needs_the_ensemble:
                     self._guide_the_ensemble()
+                elif self._mixture.proposals and not self._exploration.risk:
+                    self._mixture.add_failure_biasing()
         except OutOfBudgetError:
             cut_short = True
         return self._frozen(cut_short)
@@ -100,29 +104,52 @@ class Pilot:
 
     def _cover(self, probed: list[Sample]) -> None:
         """Add proposals for as long as there are hits that none covers."""
-        mixture, dismissals, self._probed = self._mixture, 0, list(probed)
-        chain_paths = self._survey.paths_for(tuning.CHAIN)
-        self._try_state_tilts()
+        mixture, found, dismissals = self._mixture, self._survey, 0
+        if self._exploration.risk and (found.has_memory or found.failures) and self._may_tilt:
+            self._tilt_by_the_ensemble()
         for start in chain(self._seed_points_of_the_ensemble(), self._seed_points_among(probed)):
             is_spent = mixture.paths > tuning.PILOT_BATCHES * mixture.batch_size
             if is_spent or len(mixture.proposals) >= tuning.MOST_GAUSSIANS:
                 self._has_loose_ends = not dismissals
-                return
-            task = partial(first_proposal, self._survey, replace(start, log_ratios={}), chain_paths)
-            before = self._work.steps
-            (found,) = self._work.run([partial(task, self._work.seed())])
+                break
+            chain_paths, before = found.paths_for(tuning.CHAIN), self._work.steps
+            task = partial(first_proposal, found, replace(start, log_ratios={}), chain_paths)
+            (mode,) = self._work.run([partial(task, self._work.seed())])
             is_cheap = self._work.steps - before < tuning.CHAIN.steps / 2
-            is_new = False
-            if found and self._is_worth_fitting(*found, is_cheap):
-                # A Gaussian that is slow to converge is more likely to need state tilts than time.
-                first = tuning.FIRST_ROUNDS[len(self._survey.failures) > 1]
-                rounds = first if self._may_tilt else tuning.MOST_ROUNDS
-                is_new = mixture.add(found[0], most_rounds=rounds)
-                self._try_state_tilts(found[1])
-            self._dismissed += [found[0]] if found and not is_new else []
-            dismissals = 0 if is_new else dismissals + 1
+            dismissals = 0 if mode and self._add_mode(*mode, is_cheap) else dismissals + 1
             if dismissals >= tuning.DISMISSALS[is_cheap]:
-                return
+                break
+        if self._has_rough_tilts and mixture.observes:
+            mixture.refine()
+
+    def _add_mode(self, gaussian: Gaussian, typical: list[Sample], is_cheap: bool) -> bool:
+        """Give a failure mode the kind of proposal that suits it, unless it needs none."""
+        mixture, found = self._mixture, self._survey
+        self._known.append(gaussian)
+        mass = np.exp(-gaussian.log_ratios(typical).mean())  # if all its paths hit
+        if not is_cheap and mass < tuning.NEGLIGIBLE * mixture.risk:
+            return False
+        typical = mixture.observed(typical) if mixture.observes else typical
+        if mixture.proposals and mixture.covers(typical).mean() >= _MOSTLY:
+            return False
+        if mixture.observes and all(map(found.failures_in, typical)):
+            self._has_rough_tilts = True
+            return mixture.add_state_tilt(typical)
+        # A Gaussian that is slow to converge is more likely to need state tilts than time.
+        first = tuning.FIRST_ROUNDS[len(found.failures) > 1]
+        is_new = mixture.add(gaussian, most_rounds=first if self._may_tilt else tuning.MOST_ROUNDS)
+        if is_new:
+            self._known.pop()
+        coverage = mixture.coverage() if len(mixture.proposals) > 1 else None
+        is_lacking = coverage is not None and coverage < 1.0 - tuning.UNCOVERED_SHARE
+        if self._may_tilt and (is_lacking or mixture.efficiency < tuning.POOR):
+            if self._exploration.risk > tuning.MATTERS * mixture.risk:
+                self._tilt_by_the_ensemble()
+            else:
+                self._has_tried_state_tilts = self._has_rough_tilts = True
+                self._known.append(gaussian)
+                is_new |= mixture.add_state_tilt(mixture.observed(typical))
+        return is_new
 
     def _seed_points_of_the_ensemble(self) -> Iterator[Sample]:
         """The heaviest of its hits that are not covered, for as long as those matter."""
@@ -138,47 +165,31 @@ class Pilot:
             yield mixture.ensemble_hits[tried[-1]]
 
     def _seed_points_among(self, probed: list[Sample]) -> Iterator[Sample]:
-        mixture = self._mixture
+        """Those with a kind of far input that no earlier one had come first."""
+        mixture, seen = self._mixture, set[str]()
         while probed:
             if mixture.proposals:
                 gaussians = (each for each in mixture.proposals if not each.observes)
-                ratios = np.exp(log_ratios([*gaussians, *self._dismissed], probed)).sum(axis=1)
+                ratios = np.exp(log_ratios([*gaussians, *self._known], probed)).sum(axis=1)
                 is_far = ratios * mixture.covered_up_to < len(mixture.proposals)
                 probed = [probed[at] for at in np.flatnonzero(is_far)]
             if probed:
-                yield probed.pop(0)
+                novel = (at for at, hit in enumerate(probed) if not far_names(hit) <= seen)
+                seen |= far_names(start := probed.pop(next(novel, 0)))
+                yield start
 
     @property
     def _may_tilt(self) -> bool:
         is_repeated = any(each.length > 2 or each.exposure for each in self._survey.sources)
         return is_repeated and not self._has_tried_state_tilts
 
-    def _try_state_tilts(self, typical: Sequence[Sample] = ()) -> None:
-        """Once: at first if the model has memory or failures, and else when Gaussians do badly."""
-        mixture, found, exploration = self._mixture, self._survey, self._exploration
-        if typical:
-            coverage = mixture.coverage() if len(mixture.proposals) > 1 else None
-            is_lacking = coverage is not None and coverage < 1.0 - tuning.UNCOVERED_SHARE
-            is_called_for = is_lacking or mixture.efficiency < tuning.POOR
-        else:
-            is_called_for = bool(exploration.risk and (found.has_memory or found.failures))
-        if is_called_for and self._may_tilt:
-            self._has_tried_state_tilts = True
-            if exploration.risk > tuning.MATTERS * mixture.risk and not exploration.is_precise:
-                exploration.explore(is_guided=True)  # for more hits, and more even ones
-                mixture.ensemble_hits, mixture.ensemble_weights = exploration.hits
-            mixture.add_state_tilts([*typical, *self._probed[: len(typical)]])
-
-    def _is_worth_fitting(self, proposal: Gaussian, typical: list[Sample], is_cheap: bool) -> bool:
-        mixture = self._mixture
-        if not mixture.proposals:
-            return True
-        mass = np.exp(-proposal.log_ratios(typical).mean())  # if all its paths hit
-        if not is_cheap and mass < tuning.NEGLIGIBLE * mixture.risk:
-            return False
-        return bool(
-            mixture.covers(mixture.observed(typical) if mixture.observes else typical).mean() < 0.7
-        )
+    def _tilt_by_the_ensemble(self) -> None:
+        mixture, exploration = self._mixture, self._exploration
+        self._has_tried_state_tilts = True
+        if not exploration.is_precise:
+            exploration.explore(is_guided=True)  # for more hits, and more even ones
+            mixture.ensemble_hits, mixture.ensemble_weights = exploration.hits
+        mixture.add_state_tilts()
 
     def _frozen(self, cut_short: bool) -> Plan:
         found, mixture, exploration = self._survey, self._mixture, self._exploration
@@ -220,7 +231,8 @@ class Pilot:
             paths = asked or min(paths, 2 * size)
         else:
             size = ceil(0.5 * tuning.DEFENCE_SHARE * tuning.DEFENCE_EVERY * paths)
-            size = int(np.clip(size, tuning.EXPLORERS.fewest, exploration.usual_size))
+            most = exploration.usual_size if exploration.risk else tuning.EXPLORERS.fewest
+            size = int(np.clip(size, tuning.EXPLORERS.fewest, most))
             ensemble, chance, hits = (
                 exploration.ensemble(size, risk),
                 1.0 / tuning.DEFENCE_EVERY,

@@ -47,7 +47,8 @@ class _Coincidence(Guide):
 
 
 class _Probe(Guide):
-    """It pushes one input, a few, all of them, or a run of one source's draws."""
+    """It pushes one input, a few, all of them, a run of one source's draws, or all the rare choices from
+    some time on."""
 
     watches = True
 
@@ -58,10 +59,17 @@ class _Probe(Guide):
         rng: random.Random,
         seen: dict[Source, Cuts],
         place: float,
+        meter: Meter,
     ) -> None:
+        self._meter, self._from_step = (
+            meter,
+            meter.steps + (1.25 * place - 0.25) * survey.path_steps,
+        )
         self._rng, self._reach, self._seen, self._place = rng, reach, seen, place
         self._facts = {each.source: each for each in survey.sources}
-        (self._kind,) = rng.choices(list(tuning.PROBE_KINDS), list(tuning.PROBE_KINDS.values()))
+        kinds = dict(tuning.PROBE_KINDS)
+        kinds["choices"] *= any(each.has_rare_outcome for each in survey.sources)
+        (self._kind,) = rng.choices(list(kinds), list(kinds.values()))
         self._scale, self._is_two_sided = rng.uniform(*tuning.PROBE_SCALES), rng.random() < 0.5
         self._shift = rng.choice((-1, 1)) * rng.uniform(1.0, rng.choice((0.5, 1.0)) * reach)
         self._share = rng.choice((0.3, 1.0, 1.0))
@@ -82,6 +90,13 @@ class _Probe(Guide):
         rng, occurrence = self._rng, self._counts.get(source, 0)
         self._counts[source] = occurrence + 1
         facts = self._facts.get(source)
+        cuts = cuts or self._seen.get(source)
+        if self._kind == "choices":
+            if not cuts or self._meter.steps < self._from_step:
+                return nan
+            rarest = min(pairwise((0.0, *cuts, 1.0)), key=lambda each: each[1] - each[0] or 1.0)
+            is_rare = rarest[1] - rarest[0] < tuning.RARE_OUTCOME
+            return uniform_to_z(rng.uniform(*rarest)) if is_rare else nan
         if self._kind == "all":
             is_pushed = rng.random() < self._share
         elif facts is None:  # only an unusual path draws from it
@@ -93,7 +108,7 @@ class _Probe(Guide):
         where = self._place if self._kind == "one" and facts else rng.random()
         if self._kind == "run" and facts:
             return self._shift + 0.5 * rng.gauss()
-        if (cuts := cuts or self._seen.get(source)) and rng.random() < 0.8:
+        if cuts and rng.random() < 0.8:
             return uniform_to_z(rng.uniform(*rng.choice(list(pairwise((0.0, *cuts, 1.0))))))
         if facts and 0.0 < facts.exposure < 1.0 and rng.random() < 0.8:  # a failure, at any time
             return hazard_to_z(facts.exposure * (1.0 - where))
@@ -119,8 +134,8 @@ def probe(
         if len(survey.failures) > 1 and rng.random() < tuning.COINCIDENCES:
             guide = _Coincidence(survey, rng)
         else:
-            guide = pushing = _Probe(survey, reach, rng, seen, place)
-            place = (place + _GOLDEN * (pushing._kind == "one")) % 1.0
+            guide = pushing = _Probe(survey, reach, rng, seen, place, meter)
+            place = (place + _GOLDEN * (pushing._kind in ("one", "choices"))) % 1.0
         try:
             sample = run_path(problem, seed.at(number), Script(guide=guide), meter)
         except Exception as error:
@@ -133,3 +148,9 @@ def probe(
 def extremity(sample: Sample) -> float:
     """By how much its inputs are further out than ordinary ones, as a sum of squares."""
     return sum(z * z for drawn in sample.trace.values() for z in drawn if abs(z) > tuning.BODY)
+
+
+def far_names(sample: Sample) -> set[str]:
+    """Of the sources of its inputs that are far out, whoever owns them."""
+    trace = sample.trace.items()
+    return {source.name for source, drawn in trace if any(abs(z) > tuning.FAR for z in drawn)}

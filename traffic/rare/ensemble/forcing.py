@@ -2,12 +2,13 @@
 
 The parent takes each draw from the *body* of its distribution. Its clone repeats those draws up to
 one that is picked at random, and takes that from outside the body. Weighted by the probabilities
-of those parts, the two together stand for the whole distribution.
+of those parts, the two together stand for the whole distribution. Draws to which only the
+clone comes, such as the size of a failure, are often taken from outside the body too.
 """
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from math import exp, pi, sqrt
@@ -15,9 +16,10 @@ from typing import NamedTuple
 
 from traffic.randomness import Guide, Source, uniform_to_z, z_to_uniform
 from traffic.rare import tuning
-from traffic.rare.thresholds import Cuts, merged
+from traffic.rare.thresholds import ANY, Cuts, Situation, merged, wider_situations
 
 type Interval = tuple[float, float]  # of a uniform value
+type Threshold = tuple[Source, Situation, Cuts]
 
 # Numbers whose continued fractions have only small terms. Their multiples spread evenly.
 _INCREMENTS = [(sqrt(5) - 1) / 2, sqrt(2) - 1, sqrt(3) - 1, sqrt(7) - 2, (sqrt(17) - 3) / 2]
@@ -48,18 +50,28 @@ class Forcing(Guide):
 
     watches = True
 
-    def __init__(self, rng: random.Random, reach: float) -> None:
+    def __init__(self, rng: random.Random, reach: float, known: Iterable[Threshold]) -> None:
         self._rng, self._reach = rng, reach
-        self._thresholds: dict[tuple[Source, int | None], Cuts] = {}
-        self._seen: dict[tuple[Source, int], dict[float, None]] = defaultdict(dict)
+        self._thresholds = {(source, situation): cuts for source, situation, cuts in known}
+        self._seen: dict[tuple[Source, int, int], dict[float, None]] = defaultdict(dict)
         self.begin_stage()
         self.begin_parent(0)
+
+    @property
+    def thresholds(self) -> list[Threshold]:
+        """Without those of a discrete state that are the same as in any other."""
+        known = self._thresholds
+        return [
+            (source, (step, discrete, earlier), cuts)
+            for (source, (step, discrete, earlier)), cuts in known.items()
+            if discrete == ANY or cuts != known[source, (ANY, ANY, earlier)]
+        ]
 
     def begin_stage(self) -> None:
         """Thresholds change only now. Within a stage the parents' draws depend on each other."""
         while self._seen:
-            (source, discrete), seen = self._seen.popitem()
-            for key in ((source, discrete), (source, None)):
+            (source, discrete, earlier), seen = self._seen.popitem()
+            for key in ((source, each) for each in wider_situations(ANY, discrete, earlier)):
                 self._thresholds[key] = merged(self._thresholds.get(key, ()), list(seen))
         self._sequences: dict[object, tuple[float, float]] = {}
         self._parents = 0
@@ -87,6 +99,8 @@ class Forcing(Guide):
         self._drawn, self.has_drawn, self.has_first_draw = drawn, False, False
         self._decisions: list[Decision] = []
         self._coming: list[float] = []
+        self._earlier: dict[Source, int] = {}  # draws in this stage, before the latest
+        self._earlier_of_parent, self._chance_to_force = self._earlier, 0.0
         self.continuous: list[tuple[Source, float]] = []
 
     def begin_clone(self, number: int, clones: int) -> bool:
@@ -106,16 +120,18 @@ class Forcing(Guide):
         is_continuous = isinstance(decision.rest, float) and source.kind != "clock"
         self.continuous = [(source, z)] * is_continuous
         self._coming = [z, *(each.z for each in reversed(self._decisions[:at]))]
-        self._is_parent = False
+        self._is_parent, self._earlier, self._chance_to_force = False, {}, tuning.FORCED_AGAIN
         return True
 
     def draw(self, source: Source, given: float, cuts: Sequence[float] | None) -> float:
         self.has_drawn = True
+        earlier = self._earlier[source] = self._earlier.get(source, -1) + 1
+        if self._coming:
+            return self._coming.pop()
         if not self._is_parent:
-            return self._coming.pop() if self._coming else self._rng.gauss()
-        if cuts is None:
-            known = self._thresholds
-            cuts = known.get((source, self._discrete)) or known.get((source, None))
+            is_new = earlier > self._earlier_of_parent.get(source, -1)
+            return self._new_draw(source, cuts) if is_new else self._rng.gauss()
+        cuts = self._foreseen(source, cuts)
         rest: Sequence[Interval] | float = ()
         uniform = self._uniform((source, len(self._decisions)), self._parents)
         if self.weight < tuning.LEAST_BODY:
@@ -123,13 +139,40 @@ class Forcing(Guide):
         elif cuts is None:
             z, mass, rest = self._within_body(source, uniform)
         else:
-            z, mass, rest = _within(tuple(cuts), uniform)
+            z, mass, rest = _within(cuts, uniform)
         self._decisions.append(Decision(source, z, self.weight, rest))
         self.weight *= mass
         return z
 
+    def _foreseen(self, source: Source, cuts: Sequence[float] | None) -> Cuts | None:
+        if cuts is not None:
+            return tuple(cuts)
+        if (source, (ANY, ANY, ANY)) not in self._thresholds:
+            return None
+        situations = wider_situations(ANY, self._discrete, self._earlier[source])
+        return next(filter(None, (self._thresholds.get((source, each)) for each in situations)))
+
+    def _new_draw(self, source: Source, cuts: Sequence[float] | None) -> float:
+        """Of a clone. Each further one is half as likely to be forced, which bounds the weight."""
+        chance, rng, cuts = self._chance_to_force, self._rng, self._foreseen(source, cuts)
+        rest: Sequence[Interval] | float
+        if cuts is None:
+            z, mass, rest = _within_tails(tuning.BODY, rng.random())
+        else:
+            z, mass, rest = _within(cuts, rng.random())
+        if chance <= 1.0 - mass or source.kind == "clock" or not rest:
+            return rng.gauss()
+        self._chance_to_force /= 2.0
+        if rng.random() >= chance:
+            self.weight *= mass / (1.0 - chance)
+            return z
+        z, mass = self._outside(rest, rng.random())
+        self.weight *= mass / chance
+        self.continuous += [(source, z)] * (cuts is None)
+        return z
+
     def compared(self, source: Source, threshold: float) -> None:
-        self._seen[source, self._discrete][threshold] = None
+        self._seen[source, self._discrete, self._earlier.get(source, 0)][threshold] = None
 
     def _within_body(self, source: Source, uniform: float) -> tuple[float, float, float]:
         """A z, the probability of the body, and its end. One draw that may decide all gets a
@@ -137,10 +180,9 @@ class Forcing(Guide):
         is_new = self._drawn is not None and source not in self._drawn and source.kind != "clock"
         end = tuning.NARROW_BODY if is_new and not self.has_first_draw else tuning.BODY
         self.has_first_draw |= is_new
-        tail = z_to_uniform(-end)
-        z = uniform_to_z(tail + (1.0 - 2.0 * tail) * uniform)
+        z, mass, _ = _within_tails(end, uniform)
         self.continuous += [(source, z)] * is_new
-        return z, 1.0 - 2.0 * tail, end
+        return z, mass, end
 
     def _outside(self, rest: Sequence[Interval] | float, where: float) -> tuple[float, float]:
         """A z and its weight. Each rare outcome is equally likely, and so is any depth of tail."""
@@ -156,6 +198,12 @@ class Forcing(Guide):
         nominal = exp(-0.5 * z * z) / sqrt(2.0 * pi)
         density = even * (z <= self._reach) / span + (1.0 - even) * nominal / tail
         return (z if side else -z), 2.0 * nominal / density
+
+
+def _within_tails(end: float, uniform: float) -> tuple[float, float, float]:
+    """A z from the middle of a continuous draw, the probability of that part, and its `end`."""
+    tail = z_to_uniform(-end)
+    return uniform_to_z(tail + (1.0 - 2.0 * tail) * uniform), 1.0 - 2.0 * tail, end
 
 
 def _within(cuts: Cuts, uniform: float) -> tuple[float, float, list[Interval]]:

@@ -11,7 +11,7 @@ import numpy as np
 from traffic.randomness import Script, Seed, Source, z_to_hazard
 from traffic.rare import tuning
 from traffic.rare.budget import Meter
-from traffic.rare.ensemble.forcing import Forcing
+from traffic.rare.ensemble.forcing import Forcing, Threshold
 from traffic.rare.ensemble.strata import allocate, resample, stratify
 from traffic.rare.ensemble.walker import Walker
 from traffic.rare.features import discrete_part, state_of
@@ -43,6 +43,7 @@ class Ensemble:
         reach: How far out (sd) draws are forced.
         ignored: The features that only count time or keep a log.
         risks: By stage and stratum: the risk that passed through it in earlier runs.
+        thresholds: Those with which earlier runs saw draws compared.
     """
 
     size: int
@@ -52,6 +53,7 @@ class Ensemble:
     reach: float
     ignored: tuple[str, ...] = ()
     risks: Mapping[int, Mapping[int, float]] = field(default_factory=dict)
+    thresholds: tuple[Threshold, ...] = ()
 
     def run(self, problem: Problem, seed: Seed, meter: Meter, kept: int) -> "EnsembleRun":
         """`kept` is the most hits to give, which are picked by weight."""
@@ -63,13 +65,14 @@ class EnsembleRun:
     """
     Attributes:
         weights: Of the `hits`. Their sum is the estimate.
-        risks: As in `Ensemble`.
+        risks, thresholds: As in `Ensemble`.
         failure: The weight of the paths on which the model raised an error, and one message.
     """
 
     hits: list[Sample]
     weights: Array
     risks: dict[int, dict[int, float]]
+    thresholds: list[Threshold]
     unsteered: tuple[Source, ...]
     failure: tuple[float, str] | None
 
@@ -77,7 +80,8 @@ class EnsembleRun:
 class _System:
     def __init__(self, settings: Ensemble, problem: Problem, seed: Seed, meter: Meter) -> None:
         self._settings, self._problem, self._seed, self._meter = settings, problem, seed, meter
-        self._rng, self._forcing = seed.numpy(), Forcing(seed.python(), settings.reach)
+        self._rng = seed.numpy()
+        self._forcing = Forcing(seed.python(), settings.reach, settings.thresholds)
         self._hits: list[Walker] = []
         self._unsteered: dict[Source, None] = {}
         self._failure: tuple[float, str] | None = None
@@ -100,7 +104,8 @@ class _System:
         places, weights = resampled(weights, kept, self._rng.random())
         picked = (self._hits[at] for at in places)
         hits = [finished(w.particle, w.chance, w.seed, w.steps) for w in picked]
-        return EnsembleRun(hits, weights, self._risks(), tuple(self._unsteered), self._failure)
+        learnt = self._risks(), self._forcing.thresholds
+        return EnsembleRun(hits, weights, *learnt, tuple(self._unsteered), self._failure)
 
     def _first_walkers(self) -> Iterator[Walker]:
         """A parent has several clones, since its body matters less than their tails."""

@@ -17,10 +17,6 @@ class Proposal(Protocol):
     def observes(self) -> bool:
         """Whether its ratios need a sample's states and draws, and not only its trace."""
 
-    @property
-    def is_coarse(self) -> bool:
-        """Whether it stands behind the others: fitted to all hits, and with a least share."""
-
     def script(self, seed: Seed) -> Script:
         """Draws one path."""
 

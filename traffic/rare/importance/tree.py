@@ -12,14 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic.rare import tuning
-from traffic.rare.paths import Array, Draw
+from traffic.rare.paths import Array, Draw, Moment
 
 type Rows = NDArray[np.intp]
 
 # Beside the state. No attribute can have one of these names.
 _STEP, _DISCRETE = "<step>", "<discrete state>"
 _MEMORY = {f"<memory {at}>": at for at in range(4)}
-_TIMES = (_STEP, *list(_MEMORY)[:2])
 
 
 def feature_of(draw: Draw, name: str) -> Any:
@@ -92,12 +91,49 @@ class _Column(NamedTuple):
     is_discrete: bool
 
 
-def grow(draws: Sequence[Draw], weights: Array, evidence: Evidence, is_coarse: bool) -> Node:
-    """The best split first, for as long as one gains more than chance would.
+class Features:
+    """Those that vary over some moments, read once for all the sources that draw in them."""
 
-    One that `is_coarse` asks only about the discrete state, and never about a time or a quantity.
-    """
-    columns, order = _columns(draws, is_coarse), count()
+    def __init__(self, moments: Sequence[Moment]) -> None:
+        self._places = {id(moment): at for at, moment in enumerate(moments)}
+        states = [moment.state for moment in moments]
+        names = dict.fromkeys(name for keys in {tuple(each): 0 for each in states} for name in keys)
+        values = {
+            _STEP: [moment.step for moment in moments],
+            **{name: [each.get(name) for each in states] for name in names},
+            _DISCRETE: [moment.discrete for moment in moments],
+        }
+        self._values = {n: _Values.of(n, own) for n, own in values.items() if len(set(own)) > 1}
+
+    def columns(self, draws: Sequence[Draw]) -> list[_Column]:
+        places = np.array([self._places[id(draw.moment)] for draw in draws])
+        found = {name: v._replace(numbers=v.numbers[places]) for name, v in self._values.items()}
+        for name, own in zip(_MEMORY, zip(*(d.memory for d in draws), strict=True), strict=False):
+            found[name] = _Values.of(name, own)
+        columns = (_column(name, values) for name, values in found.items())
+        return [each for each in columns if each.values and np.ptp(each.codes)]
+
+
+class _Values(NamedTuple):
+    """A feature's values as numbers. If they have no order, those are places among the `labels`."""
+
+    numbers: Array
+    labels: list[Any]
+    is_quantity: bool
+
+    @classmethod
+    def of(cls, name: str, values: Sequence[Any]) -> "_Values":
+        distinct = dict.fromkeys(values)
+        kinds = set(map(type, distinct))
+        if name != _DISCRETE and str not in kinds:
+            return cls(np.array(values, float), [], float in kinds)
+        places = {value: at for at, value in enumerate(distinct)}
+        return cls(np.array([places[each] for each in values], float), [*places], float in kinds)
+
+
+def grow(draws: Sequence[Draw], weights: Array, features: Features, evidence: Evidence) -> Node:
+    """The best split first, for as long as one gains more than chance would."""
+    columns, order = features.columns(draws), count()
     needed = tuning.SPLIT_GAIN + 0.5 * log(1 + len(columns))
     all_sums = np.column_stack([evidence.sums, _dispersion_sums(draws, weights, evidence)])
     waiting: list[tuple[float, int, Node, Rows, Any]] = []
@@ -152,37 +188,16 @@ def _best_splits(
     return found
 
 
-def _columns(draws: Sequence[Draw], is_coarse: bool) -> list[_Column]:
-    """The last code of each stands for a value that is missing, or greater than all others."""
-    states = {tuple(draw.moment.state): 0 for draw in draws}
-    names = [_STEP, *dict.fromkeys(name for keys in states for name in keys), _DISCRETE]
-    columns = []
-    for name in [*names, *list(_MEMORY)[: len(draws[0].memory)]]:
-        if is_coarse and name in _TIMES:
-            continue
-        if name[0] == "<":
-            values = [feature_of(draw, name) for draw in draws]
-        else:
-            values = [draw.moment.state.get(name) for draw in draws]
-        if len(distinct := dict.fromkeys(values)) == 1:
-            continue
-        kinds = set(map(type, distinct))
-        if is_coarse and float in kinds:
-            continue
-        if name == _DISCRETE or str in kinds:
-            codes = {value: code for code, value in enumerate(distinct)}
-            columns.append(
-                _Column(name, np.array([codes[v] for v in values]), [*codes], False, True)
-            )
-            continue
-        numbers = np.array(values, float)
-        edges = np.unique(numbers[np.isfinite(numbers)])
-        is_few = len(edges) <= 4 * tuning.FEATURE_BINS
-        if not is_few:  # even in rank, and even in value for the tails
-            finite, even = numbers[np.isfinite(numbers)], np.linspace(0, 1, tuning.FEATURE_BINS)
-            edges = np.union1d(np.quantile(finite, even), edges[0] + even * (edges[-1] - edges[0]))
-        if len(edges):
-            codes_of = np.searchsorted(edges, numbers)
-            is_label = len(edges) <= tuning.MOST_CUTS and float not in kinds
-            columns.append(_Column(name, codes_of, edges.tolist(), True, is_label))
-    return columns
+def _column(name: str, values: _Values) -> _Column:
+    """The last code stands for a value that is missing, or greater than all others."""
+    numbers = values.numbers
+    if values.labels:
+        places, codes = np.unique(numbers, return_inverse=True)
+        return _Column(name, codes, [values.labels[int(at)] for at in places], False, True)
+    finite = numbers[np.isfinite(numbers)]
+    edges = np.unique(finite)
+    if len(edges) > 4 * tuning.FEATURE_BINS:  # even in rank, and even in value for the tails
+        even = np.linspace(0, 1, tuning.FEATURE_BINS)
+        edges = np.union1d(np.quantile(finite, even), edges[0] + even * (edges[-1] - edges[0]))
+    is_label = len(edges) <= tuning.MOST_CUTS and not values.is_quantity
+    return _Column(name, np.searchsorted(edges, numbers), edges.tolist(), True, is_label)
