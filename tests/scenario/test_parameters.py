@@ -124,11 +124,15 @@ def test_conditions_and_bounds_give_the_conditional_law():
     assert_mean(found["pair.a"], 0.5 * sqrt(2 / np.pi))
 
 
+def values_at(law, zs):
+    return law.values_from(lambda name, _: zs[law.names.index(name)])
+
+
 @pytest.mark.parametrize("zs", [(0.3, -1.0), (-6.0, 7.0), (8.0, 0.0)])
 def test_a_kernel_density_is_scipys_at_the_quantiles_of_its_inputs(zs):
     kernel = stats.gaussian_kde(ROWS.T)
     (aa, ab), (_, bb) = kernel.covariance
-    a, b = DataTable(data=DATA).values_at(zs)
+    a, b = values_at(DataTable(data=DATA), zs)
     first = stats.norm(ROWS[:, 0], sqrt(aa))
     second = stats.norm(ROWS[:, 1] + ab / aa * (a - ROWS[:, 0]), sqrt(bb - ab * ab / aa))
     for law, x, z, weights in ((first, a, zs[0], None), (second, b, zs[1], first.pdf(a))):
@@ -138,14 +142,14 @@ def test_a_kernel_density_is_scipys_at_the_quantiles_of_its_inputs(zs):
 
 def test_a_kernel_on_logarithms_stays_positive():
     law = DataTable(data={"a": [0.01, 0.1, 1.0, 10.0]}, log=["a"])
-    assert 0.0 < law.values_at([-8.0])[0] < 1e-6
-    assert law.values_at([0.0])[0] == pytest.approx(sqrt(0.1))
+    assert 0.0 < values_at(law, [-8.0])[0] < 1e-6
+    assert values_at(law, [0.0])[0] == pytest.approx(sqrt(0.1))
 
 
 def test_resampling_gives_each_whole_row_equally_often():
     law = DataTable(data={name: column[:12] for name, column in DATA.items()}, bandwidth=0)
     grid = stats.norm.ppf((np.arange(12) + 0.5) / 12)
-    counts = Counter(tuple(law.values_at(zs)) for zs in product(grid, grid))
+    counts = Counter(tuple(values_at(law, zs)) for zs in product(grid, grid))
     assert counts == dict.fromkeys(map(tuple, ROWS[:12].tolist()), 12)
 
 
@@ -194,7 +198,7 @@ PAIR = {"distribution": "normal", "mean": {"a": 0, "b": 0}, "sd": {"a": 1, "b": 
         ({"p": PAIR | {"correlation": 1.2}}, {}, "p.correlation: must lie strictly"),
         ({"p": PAIR | {"min": {"c": 0}}}, {}, "p.min.c: unknown name"),
         ({"p": PAIR}, {"x": "$p"}, "p has no value called p"),
-        ({"t": {"distribution": "table", "data": {"a": [1, 1]}}}, {}, "a is constant"),
+        ({"t": {"distribution": "table", "data": {"a": [1.5, 1.5]}}}, {}, "a is constant"),
         ({"t": {"distribution": "table", "file": "none.csv"}}, {}, "none.csv: cannot be read"),
         ({"a": NORMAL, "conditions": "$a > 99"}, {}, "is hardly ever met"),
         ({"a": 1, "conditions": "$a > 99"}, {}, "is not met"),

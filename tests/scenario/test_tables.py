@@ -16,7 +16,7 @@ COLUMNS = {"gap_m": [1219.5, 7.0], "speed": [-3.25, 20.125]}
 def read(tmp_path, content, wanted=COLUMNS, **options):
     path = tmp_path / "table.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return read_columns(path, wanted, **options)
+    return read_columns(path, wanted, **options).values
 
 
 @pytest.mark.parametrize("wanted", [COLUMNS, ()], ids=["named", "all"])
@@ -91,10 +91,10 @@ def test_a_workbook(tmp_path):
     for row in (["Cut-ins"], [], [None, "GAP_M", "Speed"], [None, 1219.5, "-3,25"], [1, 7, 20.125]):
         page.append(row)
     book.save(path)
-    assert read_columns(path, COLUMNS) == COLUMNS
+    assert read_columns(path, COLUMNS).values == COLUMNS
     book.copy_worksheet(page)["C5"] = True
     book.save(path)
-    assert read_columns(path, COLUMNS, "may") == COLUMNS
+    assert read_columns(path, COLUMNS, "may").values == COLUMNS
     with pytest.raises(InputError, match="the sheets May, May Copy all fit"):
         read_columns(path, COLUMNS)
     with pytest.raises(InputError, match="row 5, column speed: 'True' is not a number"):

@@ -35,6 +35,10 @@ class Exemplar:
     seed: Seed | None = None
     inputs: tuple[tuple[Source, str], ...] = ()
 
+    @property
+    def trace(self) -> dict[Source, list[float]]:
+        return {s: np.frombuffer(b64decode(text), "<f8").tolist() for s, text in self.inputs}
+
 
 class Specimen(NamedTuple):
     """A hit's `Outcome` in brief, and the part of its trial's value that it stands for."""
@@ -214,8 +218,7 @@ def retrace_exemplar(problem: Problem, seeds: Seed, trial: Trial) -> Iterator[tu
     if exemplar.seed is None:
         paths = retrace(problem, seeds.at(trial.number, exemplar.route), exemplar.lineage)
         return ((path.particle, len(path.past)) for path in paths)
-    trace = {s: np.frombuffer(b64decode(text), "<f8").tolist() for s, text in exemplar.inputs}
-    return ((particle, 0) for particle in rerun(problem, exemplar.seed, trace))
+    return ((particle, 0) for particle in rerun(problem, exemplar.seed, exemplar.trace))
 
 
 def _by_kind(

@@ -105,7 +105,7 @@ EXPLAINED_STEPS, EXPLAINED_HITS, EXPLAINED_TRIALS = 800, (3, 12), 100
 
 # Diagnostics and causes
 HEAVY_TAIL = 0.7  # Pareto k, beyond which a mean is unreliable (Vehtari et al. 2024)
-INFINITE_VARIANCE, HEAVIEST_TAIL = 0.5, 0.9  # the range of k that widens the error
+INFINITE_VARIANCE, HEAVIEST_TAIL = 0.5, 0.8  # the range of k that widens the error
 TAIL_WEIGHTS = 8  # of each trial are kept, to fit that tail
 FEW_HITS = 20  # below which a standard error is itself unreliable
 MATTERS = 0.1  # as a share of the risk

@@ -76,12 +76,13 @@ class Recipe(Immutable):
                 continue
         return self._start(self.parameters.draw(chance), chance)
 
-    def refusals(self, draws: int) -> Iterator[InputError]:
-        """Of that many draws: the errors of those that a key refuses."""
+    def refusals(self, draws: int, with_overlaps: bool = False) -> Iterator[InputError]:
+        """Of that many draws: the errors of those that a key refuses, or whose start is."""
         chance = Chance(Seed(0))
         for _ in range(draws if self.parameters.groups else 0):
             try:
-                self._stage(self.parameters.draw(chance))
+                values = self.parameters.draw(chance)
+                self._start(values, chance) if with_overlaps else self._stage(values)
             except InputError as error:
                 yield error
 

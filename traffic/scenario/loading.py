@@ -18,10 +18,13 @@ from traffic.scenario.cast import Role
 from traffic.scenario.drawing import Recipe, Start
 from traffic.scenario.ego import drop_keys_of_former_driver, ego_of
 from traffic.scenario.formats.openscenario import Variation, import_file, is_openscenario
+from traffic.scenario.formats.stored import stored_scenario
+from traffic.scenario.formats.text import SourceFile, noting_files
 from traffic.scenario.formats.toml import check_nesting, read_table
 from traffic.scenario.migration import with_road_of_layout
 from traffic.scenario.overrides import dotted, set_key
 from traffic.scenario.parameters import Template, read_parameters
+from traffic.scenario.parameters.recorded.files import Frame
 from traffic.scenario.plugins import with_controllers_loaded
 from traffic.scenario.roads import RoadTable, laid_out, with_file_read
 from traffic.scenario.schema import FORMAT, Document, EventTable, TimeTable, validate
@@ -41,13 +44,14 @@ _NO_SCENARIOS = {".xodr": "a road", ".csv": "a table", ".xlsx": "a table"}
 
 class _Origin(NamedTuple):
     """`label` is what errors call it. An imported `file` is read again if a parameter that chose
-    its road or an entry changes, with all the `overrides` so far."""
+    its road or an entry changes, with all the `overrides` so far. `files` are all those read."""
 
     label: str
     folder: Path = Path()
     file: Path | None = None
     overrides: Mapping[str, Any] = {}
     variation: Variation | None = None
+    files: Mapping[Path, SourceFile] = {}
 
 
 @dataclass(frozen=True, repr=False)
@@ -146,8 +150,8 @@ def load_scenario(
     """Read and validate a scenario.
 
     Args:
-        source: A TOML or OpenSCENARIO file, a bundled name, a dictionary like the TOML, or a
-            `Scenario`.
+        source: A TOML or OpenSCENARIO file, a bundled name, the `study.json` of a stored study,
+            a dictionary like the TOML, or a `Scenario`.
         overrides: New values by dotted path, such as `{"vehicles.ER.awareness": 1.7375}`. A
             parameter's name alone will do, and `ego` stands for that vehicle or its behaviour.
         ego: The behaviour that drives the ego, or the path of an ONNX file or an FMU.
@@ -157,9 +161,17 @@ def load_scenario(
     """
     (ego,) = with_controllers_loaded("ego", [ego])
     overrides = ({} if ego is None else {_EGO_BEHAVIOUR: ego}) | dict(overrides or {})
+    if isinstance(source, Scenario) and not overrides and not _is_stale(source):
+        return source
+    with noting_files() as files:
+        scenario = _loaded(source, overrides)
+    files.pop(Path(__file__).absolute().with_name("types.toml"), None)  # a part of the code
+    earlier = source._origin.files if isinstance(source, Scenario) else {}
+    return replace(scenario, _origin=scenario._origin._replace(files={**earlier, **files}))
+
+
+def _loaded(source: ScenarioSource, overrides: Mapping[str, Any]) -> Scenario:
     if isinstance(source, Scenario):
-        if not overrides and not _is_stale(source):
-            return source
         origin = source._origin
         if origin.file and source._story and _any_of(source._story.fixed, overrides):
             return _imported(origin.file, origin.label, {**origin.overrides, **overrides})
@@ -177,8 +189,8 @@ def load_scenario(
         raise InputError(f"{label}: is {what}. Give the scenario file that refers to it.")
     if is_openscenario(path):
         return _imported(path, label, overrides)
-    origin = _Origin(label, path.parent.absolute())
-    return _from_table(read_table(path), path.stem, origin, overrides)
+    name, table = stored_scenario(path) if path.suffix == ".json" else (path.stem, read_table(path))
+    return _from_table(table, name, _Origin(label, path.parent.absolute()), overrides)
 
 
 def _imported(path: Path, label: str, overrides: Mapping[str, Any]) -> Scenario:
@@ -262,6 +274,10 @@ def _parameter_names(table: Mapping[str, Any]) -> set[str]:
 
 def plain_data(value: Any) -> Any:
     """A private copy, made of dictionaries and lists."""
+    if isinstance(value, Frame) or hasattr(value, "iloc"):  # a DataFrame, without loading pandas
+        if getattr(value, "ndim", 2) == 1:
+            return value.tolist()
+        return Frame({str(key): plain_data(column) for key, column in value.items()})
     if isinstance(value, Mapping):
         return {str(key): plain_data(item) for key, item in value.items()}
     if isinstance(value, Table):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from traffic.agents import StoryActor
 from traffic.scenario.loading import Scenario
 from traffic.scenario.overrides import dotted
-from traffic.scenario.parameters import DataTable
+from traffic.scenario.parameters.recorded.notices import about_the_rows
 from traffic.storyboard.actors import ACROSS, ALONG, domains_of
 from traffic.storyboard.opening import later_actions, positions_in
 from traffic.storyboard.positions import place_of, point_at, way_of_s
@@ -81,14 +81,10 @@ def _of_relative_headings(scenario: Scenario, story: Story) -> Iterator[str]:
 
 
 def _of_the_data(scenario: Scenario) -> Iterator[str]:
-    laws = scenario._recipe.parameters.laws
-    for name, law in ((name, law) for name, law in laws.items() if isinstance(law, DataTable)):
-        for column, row in law.outliers():
-            yield (
-                f"{name}.{column} is {law.data[column][row]:g} in its row {row + 1} of data, far "
-                "from nearly all the others. Such a row can decide the risk: delete it if it is "
-                "a slip, a total or a code for a missing value"
-            )
+    parameters = scenario._recipe.parameters
+    yield from parameters.notices
+    for name, law in parameters.tables.items():
+        yield from about_the_rows(name, law)
 
 
 def _of_the_brakes(scenario: Scenario) -> Iterator[str]:

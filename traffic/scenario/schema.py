@@ -45,6 +45,7 @@ class EventTable(Table):
     impact_speed: NonNegative | None = None  # m/s
     ttc: Annotated[Positive, Field(le=1000)] | None = None  # s
     per_hour: Annotated[Positive, Field(le=1e9)] | None = None
+    per_hour_count: Annotated[int, Field(ge=1, le=10**12)] | None = None
     off_road: bool = False
     striker: str | None = None
 
@@ -65,6 +66,8 @@ class EventTable(Table):
     def _asks_one_thing(self) -> Self:
         if self.ttc and self.impact_speed:
             raise BadKeyError("ttc", "a near miss has no impact. Set ttc or impact_speed, not both")
+        if self.per_hour_count and not self.per_hour:
+            raise BadKeyError("per_hour_count", "is the count behind per_hour, which is missing")
         if self.ttc and self.striker:
             raise BadKeyError("ttc", "a near miss has no striker. Set ttc or striker, not both")
         return self

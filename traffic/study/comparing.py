@@ -14,6 +14,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from traffic.scenario.loading import ScenarioSource, load_scenario
+from traffic.study.data_uncertainty import data_factors, widened
 from traffic.study.options import Options, Request
 from traffic.study.points import Points, SweepPoint, grid_of
 from traffic.study.results import Estimate
@@ -32,21 +33,25 @@ class ComparedPoint(SweepPoint):
     Attributes:
         ratio: Its risk over the first point's; None if that had no hit.
         ratio_interval: At 95%. An upper end that nothing bounds is None.
+        ratio_data_interval: If the scene draws from a table: the same, with the data's own error.
     """
 
     ratio: float | None
     ratio_interval: _Interval
+    ratio_data_interval: _Interval | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"ratio": self.ratio, "ratio_interval": [*self.ratio_interval]}
+        own: dict[str, Any] = {"ratio": self.ratio, "ratio_interval": [*self.ratio_interval]}
+        if self.ratio_data_interval:
+            own["ratio_data_interval"] = [*self.ratio_data_interval]
+        return super().to_dict() | own
 
     def to_row(self) -> dict[str, Any]:
         low, high = self.ratio_interval
-        return (
-            self.set
-            | {"ratio": self.ratio, "ratio_low": low, "ratio_high": high}
-            | super().to_row()
-        )
+        own = {"ratio": self.ratio, "ratio_low": low, "ratio_high": high}
+        if data := self.ratio_data_interval:
+            own |= {"ratio_data_low": data[0], "ratio_data_high": data[1]}
+        return self.set | own | super().to_row()
 
 
 @dataclass(frozen=True)
@@ -58,11 +63,15 @@ class Comparison(Sweep):
     @classmethod
     def of(cls, points: Sequence[SweepPoint], planned: int) -> "Comparison":
         compared = [
-            ComparedPoint(first.set, first.estimate, 1.0, (1.0, 1.0)) for first in points[:1]
+            ComparedPoint(
+                p.set, p.estimate, 1.0, (1.0, 1.0), p.estimate.data_interval and (1.0, 1.0)
+            )
+            for p in points[:1]
         ]
         for point in points[1:]:
             ratio = _ratio(point.estimate, points[0].estimate)
-            compared.append(ComparedPoint(point.set, point.estimate, *ratio))
+            data = _with_the_datas_error(*ratio, point.estimate, points[0].estimate)
+            compared.append(ComparedPoint(point.set, point.estimate, *ratio, data))
         return cls(tuple(compared), planned)
 
 
@@ -102,6 +111,21 @@ def _ratio(one: Estimate, base: Estimate) -> tuple[float | None, _Interval]:
     down = reach(log(one._value / low), log(base_high / base._value))
     up = reach(log(high / one._value), log(base._value / base_low))
     return ratio, (ratio * exp(-down), ratio * exp(up))
+
+
+def _with_the_datas_error(
+    ratio: float | None, interval: _Interval, one: Estimate, base: Estimate
+) -> _Interval | None:
+    """Where both risks rest on the same rows, most of that error cancels."""
+    if not (one.data_interval or base.data_interval):
+        return None
+    if not (ratio and interval[1]):
+        return 0.0, None
+    down, up = data_factors(one._row_shares, base._row_shares)
+    # A risk that lies beyond the data could be any smaller.
+    down = 0.0 if one.data_interval and not one.data_interval[0] else down
+    low, high = widened(ratio, (interval[0], interval[1]), (down, up))
+    return low, None if base.data_interval and not base.data_interval[0] else high
 
 
 def _correlation(one: Estimate, other: Estimate) -> float:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from traffic.scenario import Scenario, notices_of, users_classes
+from traffic.scenario.distributions import KEY
 from traffic.simulation.checking import faults_that_spoil_an_estimate
 from traffic.simulation.hidden_state import HiddenState
 from traffic.simulation.model import TrafficModel
@@ -19,11 +20,7 @@ def doubts_about(scenario: Scenario, hidden: HiddenState | None = None) -> Itera
     if users_classes(scenario):
         faults = faults_that_spoil_an_estimate(scenario, hidden)
         yield from (f"This estimate may be wrong. {fault}" for fault in faults)
-    if len(refusals := list(scenario._recipe.refusals(_TRIED_DRAWS))) > 0.02 * _TRIED_DRAWS:
-        yield (
-            f"About {len(refusals) / _TRIED_DRAWS:.0%} of the parameters' draws are refused and "
-            f"drawn again, which changes their law. Give them bounds. For one, {refusals[0]}"
-        )
+    yield from _about_refused_draws(scenario)
     yield from _left_unplayed(scenario)
     yield from _seen_in_plain_runs(scenario)
     model = TrafficModel(scenario, 0)
@@ -37,6 +34,31 @@ def doubts_about(scenario: Scenario, hidden: HiddenState | None = None) -> Itera
         yield (
             f"The ellipses of {' and '.join(model.collision.vehicles)} touch at the start. If that "
             'is not meant, move them apart or set event.shape = "rectangle".'
+        )
+
+
+def about_fitted_drivers(scenario: Scenario) -> Iterator[str]:
+    laws = (law for role in scenario._roles for law in role.resolved().values())
+    counts = [
+        len(law["values"]) for law in laws if isinstance(law, dict) and law.get(KEY) == "sample"
+    ]
+    if counts:
+        yield (
+            f"The drivers are drawn from {min(counts):,} fitted ones. The interval leaves out the "
+            "error of having only so many, and that of their fits."
+        )
+
+
+def _about_refused_draws(scenario: Scenario) -> Iterator[str]:
+    """A kernel's refused draws are often the very scenes that would collide, so any count."""
+    has_kernel = any(each.width for each in scenario._recipe.parameters.tables.values())
+    draws = _TRIED_DRAWS * (3 if has_kernel else 1)
+    refusals = list(scenario._recipe.refusals(draws, with_overlaps=has_kernel))
+    if len(refusals) > (0 if has_kernel else 0.02 * draws):
+        share = len(refusals) / draws
+        yield (
+            f"About {share:.{int(share < 0.02)}%} of the parameters' draws are refused and "
+            f"drawn again, which changes their law. Give them bounds. For one, {refusals[0]}"
         )
 
 

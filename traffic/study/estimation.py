@@ -8,6 +8,7 @@ from typing import Unpack, cast
 
 from traffic.agents import External
 from traffic.randomness import Chance, Script, Seed
+from traffic.rare import inference
 from traffic.rare.campaign import Campaign
 from traffic.rare.runner import Pool, Runner, WorkersDiedError
 from traffic.rare.settings import Settings
@@ -17,7 +18,7 @@ from traffic.simulation.checking import check_behaviour
 from traffic.simulation.hidden_state import find_hidden_state
 from traffic.simulation.model import TrafficModel
 from traffic.study.bodies import only_ellipses_touch
-from traffic.study.doubts import doubts_about
+from traffic.study.doubts import about_fitted_drivers, doubts_about
 from traffic.study.forms import Form
 from traffic.study.options import Options, Reporter, Request
 from traffic.study.problem import SceneProblem, Score, find_score
@@ -68,6 +69,7 @@ class Task:
         scenario, settings = self.problem.scenario, self.settings
         problem = replace(self.problem, hidden_state=find_hidden_state(scenario))
         doubts = list(doubts_about(scenario, problem.hidden_state))
+        doubts += about_fitted_drivers(scenario) if self.is_rate else ()
         if is_certain := settings.method == "auto" and _has_one_path(scenario):
             settings, pool = Settings("mc", 1, 1, seed=settings.seed), None
         with ExitStack() as stack:
@@ -84,7 +86,15 @@ class Task:
                 progress,
                 [*doubts, *form.warnings],
             )
-            describe = partial(scene_estimate, scenario.name, scenario.event, form=form)
+            tables = scenario._recipe.parameters.tables
+
+            def describe(found: inference.Estimate) -> Estimate:
+                # The hits of an earlier format came from another law of the same rows.
+                own = {} if store and store.is_of_an_earlier_format else tables
+                return scene_estimate(
+                    scenario.name, scenario.event, own, found, campaign.ledger, form
+                )
+
             try:
                 found = campaign.run()
             except KeyboardInterrupt:
@@ -92,14 +102,14 @@ class Task:
                 if out is not None:
                     hint = f"The same command carries on from what is stored in {out}."
                     known = replace(known, warnings=(*known.warnings, hint))
-                raise Interrupted(describe(known, campaign.ledger)) from None
+                raise Interrupted(describe(known)) from None
             except WorkersDiedError as error:
                 raise RunError(f"{error}{_suspects(scenario)}") from error
             afterword = tuple(only_ellipses_touch(problem, form, campaign.ledger, found.seed))
             if store is not None:
                 afterword = store.keep_afterword(afterword)
             found = as_certain(found, campaign.ledger) if is_certain else found
-            result = describe(found, campaign.ledger)
+            result = describe(found)
             return replace(result, warnings=(*result.warnings, *afterword))
 
 

@@ -41,6 +41,8 @@ class SweepPoint:
                 "rate_low": rates[0],
                 "rate_high": rates[1],
             }
+        if data := result.data_interval:
+            row |= {"data_low": data[0], "data_high": data[1], "data_rows": result.data_rows}
         return self.set | row | {"warnings": " ".join(result.warnings)}
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from traffic.randomness import Chance
 from traffic.rare.problem import Category, Outcome
 from traffic.scenario import Scenario
-from traffic.scenario.parameters import DataTable
 from traffic.simulation.hidden_state import HiddenState
 from traffic.simulation.model import TrafficModel
 from traffic.support.errors import InputError, RunError, match_name, suggestion
@@ -20,6 +19,7 @@ from traffic.support.marks import Immutable
 BEYOND = "beyond the data of "
 KIND = "kind"  # the first word in the label of a category
 OFF_ROAD = "after leaving the road"
+AT_THE_HORIZON, LAST_PART = "near the horizon", 0.1  # of the time
 _STARTS, _CHECKED_EVERY = count(), 4  # of paths with hidden state, in this process
 _FAR_GAP = 1000.0  # m
 
@@ -118,17 +118,19 @@ def outcome_in(model: TrafficModel, by_pools: bool = False) -> Outcome:
 
 
 def _facts_of(model: TrafficModel) -> dict[str, float]:
-    """What was drawn from each table of data, whether that lies beyond its rows, and whether one
-    of those that collide has been off the road."""
+    """What was drawn from each table of data, whether that lies beyond its rows, whether one of
+    those that collide has been off the road, and whether the horizon was near."""
     facts: dict[str, float] = {}
     assert model.collision is not None
     if len(pair := model.collision.vehicles) == 2 and model.left_road.keys() & pair:
         facts[OFF_ROAD] = 1.0
-    for name, law in model.scenario._recipe.parameters.laws.items():
-        if isinstance(law, DataTable):
-            drawn = {f"{name}.{c}": float(model.parameters[f"{name}.{c}"]) for c in law.names}
-            is_beyond = law.width and law.is_beyond_the_data(list(drawn.values()))
-            facts |= drawn | {BEYOND + name: float(bool(is_beyond))}
+    if (time := model.scenario.time).warm_up is None:
+        facts[AT_THE_HORIZON] = float(model.collision.time > (1.0 - LAST_PART) * time.end)
+    for name, law in model.scenario._recipe.parameters.tables.items():
+        names = [f"{name}.{column}" for column in law.names]
+        drawn = law.coded([model.parameters[each] for each in names])
+        facts |= dict(zip(names, drawn, strict=True))
+        facts[BEYOND + name] = float(law.is_beyond_the_data(drawn))
     return facts
 
 

@@ -10,13 +10,24 @@ from numpy.typing import NDArray
 
 from traffic.rare import inference
 from traffic.rare.inference import Ledger, Tally
+from traffic.scenario.parameters import DataTable
 from traffic.scenario.schema import EventTable
+from traffic.study.data_uncertainty import (
+    Interval,
+    RowShares,
+    count_factors,
+    data_factors,
+    row_shares,
+    unseen_share,
+    widened,
+)
 from traffic.study.forms import Form
-from traffic.study.problem import BEYOND, KIND, OFF_ROAD
+from traffic.study.problem import AT_THE_HORIZON, BEYOND, KIND, LAST_PART, OFF_ROAD
 from traffic.study.windows import doubts_about_windows
 
 _NORMAL_QUANTILE = 1.96
-_RATE_KEYS = ("rate_per_hour", "rate_interval")
+_MOSTLY = 0.5  # of the risk
+_PILED_UP, _FEWEST_HITS = 0.35, 20  # of the risk, in the last part of the time; effective hits
 
 
 @dataclass(frozen=True)
@@ -77,6 +88,11 @@ class Estimate(inference.Estimate):
     Attributes:
         event: What is counted, in words.
         rate_per_hour, rate_interval: The probability and its interval times `event.per_hour`.
+        data_interval: If the scene draws from a table: a 95% interval that also allows for having
+            only so many rows. `interval` allows only for the simulation's own randomness.
+        data_rows: How many of the table's rows the risk rests on, in effect. None with no hit.
+        rate_data_interval: The `data_interval` of the rate per hour, which also allows for
+            `event.per_hour_count`.
     """
 
     scenario: str
@@ -85,7 +101,11 @@ class Estimate(inference.Estimate):
     kinds: tuple[KindRisk, ...] = ()
     rate_per_hour: float | None = None
     rate_interval: tuple[float, float] | None = None
+    data_interval: Interval | None = None
+    data_rows: float | None = None
+    rate_data_interval: Interval | None = None
     _trials: Trials | None = field(default=None, repr=False, compare=False)
+    _row_shares: tuple[RowShares, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def _value(self) -> float | None:
@@ -93,8 +113,11 @@ class Estimate(inference.Estimate):
         return self.probability
 
     def to_dict(self) -> dict[str, Any]:
-        data = inference.Estimate.to_dict(replace(self, _trials=None))
-        left_out = ("_trials",) if self.rate_interval else ("_trials", *_RATE_KEYS)
+        data = inference.Estimate.to_dict(replace(self, _trials=None, _row_shares=()))
+        left_out = {"_trials", "_row_shares"}
+        left_out.update(() if self.rate_interval else ("rate_per_hour", "rate_interval"))
+        left_out.update(() if self.data_interval else ("data_interval", "data_rows"))
+        left_out.update(() if self.rate_data_interval else ("rate_data_interval",))
         return {key: value for key, value in data.items() if key not in left_out}
 
 
@@ -158,10 +181,15 @@ def as_rate(runs: Estimate, tally: Tally) -> Rate:
 
 
 def scene_estimate(
-    name: str, event: EventTable, found: inference.Estimate, ledger: Ledger, form: Form
+    name: str,
+    event: EventTable,
+    tables: Mapping[str, DataTable],
+    found: inference.Estimate,
+    ledger: Ledger,
+    form: Form,
 ) -> Estimate:
     tally, often, (low, high) = ledger.tally, event.per_hour, found.interval
-    warnings = *found.warnings, *_about_the_hits(tally.mean_facts()), *doubts_about_windows(tally)
+    warnings = *found.warnings, *_about_the_hits(tally), *doubts_about_windows(tally)
     stride, needed = form.stride, found.monte_carlo_steps
     steps = {key: stride * getattr(found, key) for key in ("model_steps", "pilot_steps")}
     found = replace(found, warnings=warnings, monte_carlo_steps=needed and stride * needed, **steps)
@@ -177,7 +205,31 @@ def scene_estimate(
         rate_interval=(often * low, often * high) if often else None,
         _trials=Trials(tally.values, ledger.plan.series, tally.effective_ancestors),
     )
-    return as_rate(result, tally) if form.is_rate else result
+    result = as_rate(result, tally) if form.is_rate else result
+    return _with_the_datas_error(result, event, tables, tally)
+
+
+def _with_the_datas_error(
+    result: Estimate, event: EventTable, tables: Mapping[str, DataTable], tally: Tally
+) -> Estimate:
+    if (value := result._value) is None:
+        return result
+    interval, is_probability = result.interval, result.probability is not None
+    if tables:
+        shares = tuple(row_shares(tables, tally.specimens)) if tally.specimens else ()
+        low, high = widened(value, interval, data_factors(shares))
+        facts = tally.mean_facts()
+        if not shares or any(facts[BEYOND + name] > _MOSTLY for name in tables):
+            # The rows then say only that such scenes are too rare to have been recorded.
+            low, high = 0.0, max(high, unseen_share(tables) * is_probability)
+        interval = low, min(high, 1.0) if is_probability else high
+        rows = min((each.effective_rows for each in shares), default=None)
+        result = replace(result, data_interval=interval, data_rows=rows, _row_shares=shares)
+    if result.rate_interval and event.per_hour and (tables or event.per_hour_count):
+        factors = count_factors(event.per_hour_count) if event.per_hour_count else (1.0, 1.0)
+        low, high = widened(value, interval, factors)
+        result = replace(result, rate_data_interval=(event.per_hour * low, event.per_hour * high))
+    return result
 
 
 def _kinds(tally: Tally) -> Iterator[KindRisk]:
@@ -195,14 +247,21 @@ def as_certain(found: inference.Estimate, ledger: Ledger) -> inference.Estimate:
     return replace(found, warnings=ledger.plan.warnings, **exact)  # type: ignore[arg-type]
 
 
-def _about_the_hits(means: Mapping[str, float]) -> Iterator[str]:
+def _about_the_hits(tally: Tally) -> Iterator[str]:
+    means = tally.mean_facts()
+    late, hits = means.get(AT_THE_HORIZON, 0.0), tally.effective_ancestors
+    if hits >= _FEWEST_HITS and late - 2.0 * sqrt(max(0.0, late * (1.0 - late)) / hits) > _PILED_UP:
+        yield (
+            f"{late:.0%} of the risk lies in the last {LAST_PART:.0%} of the time, so more would "
+            "come just after it. Raise time.horizon, unless that time is the question."
+        )
     if means.get(OFF_ROAD):
         yield (
             "Some of the collisions come after one of the two has left the road, where nothing "
             "stops a vehicle here. To count the departure itself, set event.off_road = true."
         )
     for fact, share in means.items():
-        if fact.startswith(BEYOND) and share > 0.5:
+        if fact.startswith(BEYOND) and share > _MOSTLY:
             name = fact.removeprefix(BEYOND)
             yield (
                 f"{share:.0%} of the risk lies {fact}, in scenes more extreme than any recorded. "

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from numbers import Real
 from typing import Any, Unpack
@@ -12,6 +12,7 @@ import pandas as pd
 from traffic.rare.settings import DEFAULT_RELATIVE_ERROR
 from traffic.scenario.loading import ScenarioSource, load_scenario
 from traffic.study.crossing import Crossing, Sounding
+from traffic.study.data_uncertainty import data_factors
 from traffic.study.options import Options, Request
 from traffic.study.points import Points, SweepPoint, asks_for_a_rate
 from traffic.study.results import Rate
@@ -29,6 +30,7 @@ class Solution:
         interval: At 95%, if the risk only rises or only falls over the range.
         points: The estimates that were made, in order.
         partial: Whether it was interrupted, or a budget cut an estimate short.
+        data_interval: If the scene draws from a table: `interval`, with the data's own error too.
     """
 
     key: str
@@ -39,6 +41,7 @@ class Solution:
     points: tuple[SweepPoint, ...]
     warnings: tuple[str, ...]
     partial: bool
+    data_interval: tuple[float, float] | None = None
 
     @classmethod
     def of(
@@ -57,10 +60,13 @@ class Solution:
         warnings = tuple(_doubts(crossing, key, risk, precision)) if crossing and is_over else ()
         partial = not is_over or any(point.estimate.partial for point in points)
         ends = between[0], between[1]
-        return cls(key, ends, risk, value, interval, tuple(points), warnings, partial)
+        data = _with_the_datas_error(crossing, points, key) if crossing and is_found else None
+        return cls(key, ends, risk, value, interval, tuple(points), warnings, partial, data)
 
     def to_dict(self) -> dict[str, Any]:
         plain = {key: [*x] if isinstance(x, tuple) else x for key, x in vars(self).items()}
+        if self.data_interval is None:
+            del plain["data_interval"]
         return plain | {"points": [point.to_dict() for point in self.points]}
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -131,6 +137,30 @@ def _crossing(points: Sequence[SweepPoint], key: str, risk: float) -> Crossing |
         if (value := point.estimate._value) is not None
     ]
     return Crossing(known, scale * risk)
+
+
+def _with_the_datas_error(
+    crossing: Crossing, points: Sequence[SweepPoint], key: str
+) -> tuple[float, float] | None:
+    """The values at which the risk's `data_interval` would hold the target, within the range.
+
+    That error is common to all the points, and is taken from the one nearest to the answer.
+    """
+    value, ends = crossing.answer()
+    known = [each for each in points if each.estimate._value and each.estimate.data_interval]
+    if not known:
+        return None
+    nearest = min(known, key=lambda each: abs(each.set[key] - value)).estimate
+    assert nearest.data_interval is not None
+    down, up = data_factors(nearest._row_shares)
+    if not nearest.data_interval[0]:
+        down, up = 0.0, nearest.data_interval[1] / (nearest._value or 1.0)
+    safer, riskier = sorted(crossing.soundings[:2], key=lambda each: each.risk)
+    values = list(ends)
+    for factor, limit in ((down, riskier), (up, safer)):
+        moved = replace(crossing, target=crossing.target / factor) if factor else None
+        values += moved.answer()[1] if moved and moved.is_in_range else [limit.value]
+    return min(values), max(values)
 
 
 def _is_over(points: Sequence[SweepPoint], crossing: Crossing | None, precision: float) -> bool:

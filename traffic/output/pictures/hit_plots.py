@@ -1,10 +1,12 @@
 """Plots of a study's hits: how hard they are, and where they lie among the recorded data."""
 
+import re
 from itertools import combinations
 from math import ceil
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter
@@ -19,12 +21,17 @@ from traffic.output.pictures.style import (
     say_empty,
 )
 from traffic.output.wording import quantity
-from traffic.scenario.parameters import DataTable, Template, read_parameters
+from traffic.scenario.formats.tables import si_unit
+from traffic.scenario.parameters import DataTable
 from traffic.study.storage.stored import Study
 from traffic.support.errors import InputError, match_name, suggestion
 
 _FEWEST_TRIALS = 5  # with a hit that hard, for the curve to go on
 _MOST_COLUMNS, _MOST_DOTS, _DRAWS = 5, 3000, 200_000
+_MOST_LABELS = 12
+_ENDINGS = {"_m_s2": "m/s²", "_m_s": "m/s", "_km_h": "km/h", "_m": "m", "_s": "s"}
+_UNITS_OF_KEYS = {"x": "m", "offset": "m", "deceleration": "m/s²", "change_at": "s"}
+_UNITS_OF_KEYS |= dict.fromkeys(("speed", "desired_speed", "lateral_speed"), "m/s")
 _HELD = (0.999, 0.99, 0.9, 0.5)  # the shares of the law that its contours hold
 
 
@@ -53,19 +60,13 @@ def plot_impact_speeds(study: Study, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def tables_of(study: Study) -> dict[str, DataTable]:
-    """Its tables of data, which need none of its plugins."""
-    laws = read_parameters(study._table.get("parameters", {}), Template.of({}), ()).laws
-    return {name: law for name, law in laws.items() if isinstance(law, DataTable)}
-
-
 def plot_data(study: Study, name: str | None = None) -> Figure:
     """For each pair of a table's columns: the recorded rows, the fitted law, and the hits.
 
     Args:
         name: Of the parameter; by default the first that is a table.
     """
-    tables = tables_of(study)
+    tables = study._tables
     if (name := match_name(name or next(iter(tables), ""), tables)) is None:
         raise InputError(f"{study.folder}: has no such table of data. {suggestion('', tables)}")
     law, hits = tables[name], study.hits()
@@ -75,8 +76,9 @@ def plot_data(study: Study, name: str | None = None) -> Figure:
         found = hits.sample(400, replace=True, weights="weight", random_state=0)[columns].to_numpy()
     rng = np.random.default_rng(0)
     drawn = law.sample(_DRAWS, rng)
-    rows = law.rows if len(law.rows) <= _MOST_DOTS else rng.choice(law.rows, _MOST_DOTS, False)
+    rows = rng.permutation(law.rows.values)[:_MOST_DOTS]
     pairs = list(combinations(range(min(len(columns), _MOST_COLUMNS)), 2)) or [(0, 0)]
+    units = _units_of(study, name)
     across, down = min(3, len(pairs)), ceil(len(pairs) / 3)
     figure = new_figure(max(6.0, 3.6 * across), 3.4 * down + 0.5)
     for at, (x, y) in enumerate(pairs, 1):
@@ -85,7 +87,7 @@ def plot_data(study: Study, name: str | None = None) -> Figure:
             _draw_one_column(ax, rows[:, 0], drawn[:, 0], found[:, 0])
         else:
             ax.plot(rows[:, x], rows[:, y], ".", color=GREY, markersize=4, label="recorded")
-            if law.width:
+            if law.width and not law.is_discrete[[x, y]].any():
                 _draw_contours(ax, drawn[:, x], drawn[:, y])
             ax.plot(
                 found[:, x],
@@ -96,8 +98,8 @@ def plot_data(study: Study, name: str | None = None) -> Figure:
                 alpha=0.6,
                 label="hits, by weight",
             )
-            ax.set_ylabel(plain(law.names[y], 40))
-        ax.set_xlabel(plain(law.names[x], 40))
+            _label(ax.yaxis, law, law.names[y], units)
+        _label(ax.xaxis, law, law.names[x], units)
     figure.legend(
         *ax.get_legend_handles_labels(),
         loc="outside upper center",
@@ -106,6 +108,34 @@ def plot_data(study: Study, name: str | None = None) -> Figure:
         fontsize="small",
     )
     return figure
+
+
+def _units_of(study: Study, name: str) -> dict[str, str]:
+    """Of a table's columns: what they were converted to, or else what their names end in."""
+    law, units = study._tables[name], {}
+    for column in law.names:
+        given = law.units.get(column)
+        ending = next((unit for end, unit in _ENDINGS.items() if column.endswith(end)), "")
+        units[column] = (
+            si_unit(given) if given else ending or _unit_by_use(study, f"${name}.{column}")
+        )
+    return units
+
+
+def _unit_by_use(study: Study, reference: str) -> str:
+    """That of a vehicle's key which takes the column as it is, or with a constant added."""
+    as_it_is = re.compile(rf"(\$\{{)?{re.escape(reference)}( *[-+] *[\d.]+)? *\}}?", re.IGNORECASE)
+    for vehicle in study._table.get("vehicles", {}).values():
+        for key, unit in _UNITS_OF_KEYS.items():
+            if as_it_is.fullmatch(str(vehicle.get(key))):
+                return unit
+    return ""
+
+
+def _label(axis: Axis, law: DataTable, column: str, units: dict[str, str]) -> None:
+    axis.set_label_text(plain(column, 40) + f" ({units[column]})" * bool(units[column]))
+    if 0 < len(levels := law.levels.get(column, [])) <= _MOST_LABELS:
+        axis.set_ticks(range(len(levels)), [plain(each, 14) for each in levels])
 
 
 def _draw_one_column(

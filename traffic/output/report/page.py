@@ -15,11 +15,13 @@ from traffic.output.pages import figure_address, player_data, render
 from traffic.output.pictures.estimate_plots import plot_convergence, plot_levels
 from traffic.output.pictures.figures import answer_figure, run_figure
 from traffic.output.pictures.film import Film
-from traffic.output.pictures.hit_plots import plot_data, plot_impact_speeds, tables_of
+from traffic.output.pictures.hit_plots import plot_data, plot_impact_speeds
 from traffic.output.pictures.mode_graph import graph_inches, plot_modes
 from traffic.output.pictures.style import new_figure
+from traffic.output.report import evidence
 from traffic.study.questions import load_answer
 from traffic.study.replaying import replay
+from traffic.study.sensitivity import sensitivity_of
 from traffic.study.solving import Solution
 from traffic.study.storage.folders import begun_studies, stored_question
 from traffic.study.storage.stored import SWEEP_FILE, Study, load_study
@@ -45,15 +47,16 @@ def _study_content(study: Study) -> dict[str, Any]:
         plots["Convergence"] = _picture(lambda ax: plot_convergence(study, ax))
     if result.method == "ips-fas" and any(row.probability for row in result.levels):
         plots["Probability by level"] = _picture(lambda ax: plot_levels(result, ax))
+    scene = _scene_content(study, study.folder, "")
     return {
         "title": result.scenario,
         "headline": wording.headline(result),
         "facts": wording.facts(result),
-        "warnings": result.warnings,
+        "warnings": [*result.warnings, *scene["doubts"]],
         "tables": wording.explanations(result)
         | {"Earlier trials, by another version": wording.earlier_table(study.earlier)},
         "plots": plots | _hit_plots(study, ""),
-        **_scene_content(study, ""),
+        **scene,
     }
 
 
@@ -64,21 +67,25 @@ def _sweep_content(folder: Path) -> dict[str, Any]:
     # The point that shows the most: that nearest to a solution, or else the rarest.
     goal = answer.risk if isinstance(answer, Solution) else 1e-300
     overrides, rarest = min(studies, key=lambda s: abs(log((s[1].estimate._value or 1e9) / goal)))
+    scene = _scene_content(rarest, folder, f" at {wording.point_label(overrides)}")
     return {
         "title": rarest.estimate.scenario,
         "headline": f"{wording.answer_heading(answer)}. {wording.answer_headline(answer)}",
         "facts": wording.selection_facts(answer),
-        "warnings": wording.answer_warnings(answer),
+        "warnings": [*wording.answer_warnings(answer), *scene["doubts"]],
         "tables": {
             "Points": wording.point_table(answer),
             "What kind": wording.kinds_by_point(answer),
+            f"The result at {wording.point_label(overrides)}": wording.TextTable(
+                ("", ""), list(wording.facts(rarest.estimate)), 2
+            ),
             f"Why they collide at {wording.point_label(overrides)}": wording.cause_table(
                 rarest.estimate
             ),
         },
         "plots": {"Risk": figure_address(answer_figure(answer))}
         | _hit_plots(rarest, f" at {wording.point_label(overrides)}"),
-        **_scene_content(rarest, f" at {wording.point_label(overrides)}"),
+        **scene,
     }
 
 
@@ -88,16 +95,21 @@ def _hit_plots(study: Study, which: str) -> dict[str, str]:
         plots[f"Risk against impact speed{which}"] = _picture(
             lambda ax: plot_impact_speeds(study, ax)
         )
-    for name in tables_of(study):
+    for name in study._tables:
         plots[f"The data of {name}{which}"] = figure_address(plot_data(study, name))
     return plots
 
 
-def _scene_content(study: Study, which: str) -> dict[str, Any]:
+def _scene_content(study: Study, folder: Path, which: str) -> dict[str, Any]:
     """The parts that need the model. Without its plugins, the rest of the report still stands."""
     settings = {key: value for key, value in study.settings.items() if value is not None}
     content: dict[str, Any] = {
         "which": which,
+        "question": evidence.question(study),
+        "sources": evidence.source_table(study),
+        "command": evidence.command(study, folder),
+        "checks": None,
+        "doubts": [],
         "settings": _listing("option", settings | study.versions),
         "scenario": _listing("key", study._table),
         "graphs": {},
@@ -110,6 +122,9 @@ def _scene_content(study: Study, which: str) -> dict[str, Any]:
                 figure = new_figure(*graph_inches(kind))
                 plot_modes(kind, figure.subplots())
                 content["graphs"][kind.behaviour] = figure_address(figure)
+        checks = sensitivity_of(study)
+        content["checks"] = evidence.check_table(checks)
+        content["doubts"] = list(evidence.check_warnings(checks))
         run = replay(study)
     except (InputError, RunError) as error:
         reason = str(error).removeprefix(f"{study.folder}: ")

@@ -47,8 +47,8 @@ class _Coincidence(Guide):
 
 
 class _Probe(Guide):
-    """It pushes one input, a few, all of them, a run of one source's draws, or all the rare choices from
-    some time on."""
+    """It pushes one input, a few, all of them, a run of one source's draws, or all the rare
+    choices from some time on."""
 
     watches = True
 

@@ -98,7 +98,7 @@ class Features:
         self._places = {id(moment): at for at, moment in enumerate(moments)}
         states = [moment.state for moment in moments]
         names = dict.fromkeys(name for keys in {tuple(each): 0 for each in states} for name in keys)
-        values = {
+        values: dict[str, list[Any]] = {
             _STEP: [moment.step for moment in moments],
             **{name: [each.get(name) for each in states] for name in names},
             _DISCRETE: [moment.discrete for moment in moments],

@@ -15,9 +15,10 @@ from traffic.rare.inference.diagnostics import pareto_k
 from traffic.rare.inference.intervals import binomial_interval, skewed_interval
 from traffic.rare.inference.result import Cause, Diagnostics, Level, Share
 from traffic.rare.plan import Plan
-from traffic.rare.trials import Trial
+from traffic.rare.trials import Specimen, Trial
 
 _HEAVIEST_TRIALS, _HEAVIEST_WEIGHTS = 2, 1000
+_MOST_SPECIMENS = 3000
 _NORMAL_QUANTILE = 1.96
 
 
@@ -43,6 +44,7 @@ class Tally:
         self._weights = 0.0
         self._facts: dict[str, float] = defaultdict(float)
         self.heaviest: list[Trial] = []
+        self.specimens: list[Specimen] = []  # of the first trials
         self._explained: list[tuple[int, float, tuple[Trait, ...]]] = []  # with each one's trial
         self._largest_weights: list[float] = []
         self._ensemble = np.zeros(2)  # its estimates, and their parts that the proposals cover
@@ -75,6 +77,8 @@ class Tally:
                 parts[population.cause] += part
         for cause, part in parts.items():
             self._causes[cause] += part, 0.0, part * part, part * trial.value
+        if len(self.specimens) < _MOST_SPECIMENS:
+            self.specimens += trial.specimens
         for mass, _, facts in trial.specimens:
             for name, fact in facts.items():
                 self._facts[name] += mass * fact

@@ -1,8 +1,13 @@
 """The bytes of a file, and its text in any encoding that marks itself."""
 
 import codecs
+import hashlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
 from traffic.support.errors import InputError
 
@@ -12,6 +17,32 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class SourceFile(NamedTuple):
+    """A file that a scenario was read from. Of a table, `rows` are the recorded scenes."""
+
+    name: str
+    sha256: str
+    rows: int | None = None
+
+
+_FILES_READ: ContextVar[dict[Path, SourceFile] | None] = ContextVar("files read", default=None)
+
+
+@contextmanager
+def noting_files() -> Iterator[dict[Path, SourceFile]]:
+    """Gives the files that are read meanwhile."""
+    token = _FILES_READ.set(files := dict[Path, SourceFile]())
+    try:
+        yield files
+    finally:
+        _FILES_READ.reset(token)
+
+
+def note_rows(path: Path, rows: int) -> None:
+    if files := _FILES_READ.get():
+        files[path.absolute()] = files[path.absolute()]._replace(rows=rows)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -24,6 +55,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"{path}: cannot be read: {cause}") from None
     if max(size, len(raw)) > limit:
         raise InputError(f"{path}: is larger than the limit of {limit:,} bytes")
+    if (files := _FILES_READ.get()) is not None:
+        files[path.absolute()] = SourceFile(path.name, hashlib.sha256(raw).hexdigest())
     return raw
 
 

@@ -4,10 +4,10 @@
 the scenario, with the `Expression`s that those values go into.
 """
 
-from traffic.scenario.parameters.density import DataTable
 from traffic.scenario.parameters.expressions import Expression, Value, Values, parse
 from traffic.scenario.parameters.laws import Choice
 from traffic.scenario.parameters.reading import read_parameters
+from traffic.scenario.parameters.recorded import DataTable
 from traffic.scenario.parameters.table import Parameters, UnmetConditionError
 from traffic.scenario.parameters.template import Template
 

@@ -1,7 +1,7 @@
 """The laws that only a parameter can have: a weighted choice, and values drawn together."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import Annotated, Self
@@ -17,6 +17,9 @@ from traffic.scenario.parameters.expressions import Value
 from traffic.support import limits
 from traffic.support.errors import match_name, suggestion
 from traffic.support.parameters import BadKeyError, NonNegative, Positive, Table
+
+# Gives the input of a named value, or with None a further one. For a choice it is told the cuts.
+type Take = Callable[[str | None, Sequence[float] | None], float]
 
 
 class Choice(Table):
@@ -53,11 +56,12 @@ class Joint(Table):
     def names(self) -> list[str]:
         raise NotImplementedError
 
-    def values_at(self, zs: Sequence[float]) -> list[float]:
+    def values_from(self, take: Take) -> list[Value]:
         raise NotImplementedError
 
-    def is_within_bounds(self, values: Sequence[float]) -> bool:
-        return all(low <= x <= high for x, (low, high) in zip(values, self._bounds, strict=True))
+    def is_within_bounds(self, values: Sequence[Value]) -> bool:
+        pairs = zip(values, self._bounds, strict=True)
+        return all(isinstance(x, str) or low <= x <= high for x, (low, high) in pairs)
 
     @cached_property
     def _bounds(self) -> list[tuple[float, float]]:
@@ -116,6 +120,7 @@ class Normals(Joint):
             "definite with ones on its diagonal",
         )
 
-    def values_at(self, zs: Sequence[float]) -> list[float]:
+    def values_from(self, take: Take) -> list[Value]:
+        zs = [take(name, None) for name in self.names]
         shifts = self._factor @ np.clip(zs, -FURTHEST, FURTHEST)
         return [mean + float(x) for mean, x in zip(self.mean.values(), shifts, strict=True)]

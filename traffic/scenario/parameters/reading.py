@@ -6,12 +6,15 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from math import isfinite
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from traffic.scenario.distributions import KEY
-from traffic.scenario.formats.tables import column_name, read_columns
+from traffic.scenario.formats.tables import Columns
 from traffic.scenario.overrides import dotted
-from traffic.scenario.parameters.expressions import NAME, Expression, Value, is_reference, parse
+from traffic.scenario.parameters.expressions import NAME, Expression, Value, parse
+from traffic.scenario.parameters.recorded import DataTable
+from traffic.scenario.parameters.recorded.files import with_rows
+from traffic.scenario.parameters.recorded.notices import about_the_units
 from traffic.scenario.parameters.table import (
     CONDITIONS,
     SECTION,
@@ -21,18 +24,8 @@ from traffic.scenario.parameters.table import (
     read_law,
 )
 from traffic.scenario.parameters.template import Template, at_key
-from traffic.scenario.schema import validate
 from traffic.support import limits
 from traffic.support.errors import InputError, match_name, suggestion
-from traffic.support.parameters import Table
-
-
-class _File(Table):
-    """The keys of a table of data that say where it is."""
-
-    file: str
-    sheet: str | None = None
-    decimal: Literal[".", ","] | None = None
 
 
 def read_parameters(section: object, user: Template, folders: Sequence[Path]) -> Parameters:
@@ -55,14 +48,22 @@ def read_parameters(section: object, user: Template, folders: Sequence[Path]) ->
     constants: dict[str, Value] = {}
     spellings: dict[str, str] = {}
     drawn: list[Parameter] = []
+    notices: list[str] = []
+    expressions = [
+        *conditions,
+        *(e for t in (user, *templates.values()) for e in t.blanks.values()),
+    ]
     for name in _in_order(templates, owners):
         own = sorted(use for use in uses if owners[use] == name)
         known = Parameters({}, constants, (), spellings)
         is_fixed = not any(map(known.is_drawn, templates[name].names))
-        parameter = _parameter(name, templates[name], own, known, folders)
+        parameter, read = _parameter(name, templates[name], own, known, folders)
         if parameter.has_law and is_fixed:
             table = parameter.template.filled(known.spelt(constants))
             parameter = replace(parameter, law=read_law(table, name))
+        if isinstance(law := parameter.law, DataTable):
+            notices += [f"In the table of {name}: {each}" for each in read.notices] if read else []
+            notices += about_the_units(name, law, read.units if read else {}, expressions)
         written[name] = parameter.template.table
         spellings |= {use: _output(use, parameter, uses[use]) for use in own}
         if is_fixed and not parameter.has_law:
@@ -74,7 +75,7 @@ def read_parameters(section: object, user: Template, folders: Sequence[Path]) ->
     fixed.draw(constants, None, spellings)
     if conditions:
         written[CONDITIONS] = [each.text for each in conditions]
-    return Parameters(written, constants, groups, spellings)
+    return Parameters(written, constants, groups, spellings, notices)
 
 
 def _conditions(given: object) -> list[Expression]:
@@ -122,52 +123,23 @@ def _in_order(templates: Mapping[str, Template], owners: Mapping[str, str]) -> l
 
 def _parameter(
     name: str, template: Template, uses: list[str], known: Parameters, folders: Sequence[Path]
-) -> Parameter:
+) -> tuple[Parameter, Columns | None]:
+    """And for a table of data, what was read."""
     if not isinstance(template.table, dict):
-        return Parameter(name, template, (name,))
-    table = dict(template.table)
+        return Parameter(name, template, (name,)), None
+    table, read = dict(template.table), None
     if str(table[match_name(KEY, table) or KEY]).strip().casefold() == "table":
         if any(map(known.is_drawn, template.names)):
             raise InputError(f"{dotted(SECTION, name)}: a table cannot depend on drawn values")
-        table = _with_data(name, template, uses, known, folders)
+        filled = template.filled(known.spelt(known.constants))
+        columns = [use.partition(".")[2] for use in uses]
+        table, read = with_rows(table, filled, columns, folders, (SECTION, name))
         template = Template.of(table, SECTION, name)
     parts = table.get(match_name("data", table) or match_name("mean", table) or "")
-    outputs = tuple(f"{name}.{part}" for part in parts) if isinstance(parts, dict) else (name,)
-    return Parameter(name, template, outputs)
-
-
-def _with_data(
-    name: str, template: Template, uses: list[str], known: Parameters, folders: Sequence[Path]
-) -> dict[str, Any]:
-    """The table with the columns in use in the place of its file, so that a study keeps them."""
-    table, filled = dict(template.table), template.filled(known.spelt(known.constants))
-    where = [key for key in table if match_name(key, _File.model_fields)]
-    if (inline := match_name("data", table)) and not where:
-        return table
-    file = validate(_File, {key: filled[key] for key in where}, SECTION, name)
-    table = {key: value for key, value in table.items() if key not in (*where, inline)}
-    wanted = {column_name(use.partition(".")[2]) for use in uses} - {""}
-    for key in filter(None, (match_name(each, table) for each in ("min", "max", "log"))):
-        if isinstance(given := table[key], dict):
-            table[key] = {column_name(column): bound for column, bound in given.items()}
-        elif isinstance(given, list) and not any(map(is_reference, given)):
-            table[key] = list(map(column_name, given))
-        else:
-            continue
-        wanted |= set(table[key]) if wanted else set()
-    places = [folder / file.file.replace("\\", "/") for folder in folders]
-    path = next((place for place in places if _exists(place)), places[0])
-    try:
-        return table | {"data": read_columns(path, wanted, file.sheet, file.decimal)}
-    except InputError as error:
-        raise InputError(f"{dotted(SECTION, name, 'file')}: {error}") from None
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except (OSError, ValueError):
-        return False
+    if not isinstance(parts, dict):
+        return Parameter(name, template, (name,)), read
+    weights = table.get(match_name("weights", table) or "")
+    return Parameter(name, template, tuple(f"{name}.{p}" for p in parts if p != weights)), read
 
 
 def _output(use: str, parameter: Parameter, keys: Sequence[object]) -> str:

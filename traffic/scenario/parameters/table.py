@@ -6,9 +6,9 @@ from typing import Any
 
 from traffic.randomness import Chance, Source
 from traffic.scenario.distributions import KEY, Distribution, read_distribution
-from traffic.scenario.parameters.density import DataTable
 from traffic.scenario.parameters.expressions import Expression, Value, Values
 from traffic.scenario.parameters.laws import Choice, Joint, Normals
+from traffic.scenario.parameters.recorded import DataTable
 from traffic.scenario.parameters.template import Template, at_key
 from traffic.scenario.schema import validate
 from traffic.support.errors import InputError, match_name
@@ -59,19 +59,31 @@ class Parameter:
         if not self.has_law:
             return {self.name: self.template.filled(values)}
         law = self.law or read_law(self.template.filled(values), self.name)
-        kind = "uniform" if isinstance(law, Choice) else "normal"
-        sources = [Source("", name, kind) for name in self.outputs]  # type: ignore[arg-type]
+        if isinstance(law, Joint):
+            return self._drawn_together(law, chance)
+        is_choice = isinstance(law, Choice)
+        source = Source("", self.name, "uniform" if is_choice else "normal")
         cuts = law.layout[1] if isinstance(law, Choice) else None
-        zs = [chance.draw(source, cuts) if chance else 0.0 for source in sources]
-        drawn = law.values_at(zs) if isinstance(law, Joint) else [law.value_at(zs[0])]
-        if chance and isinstance(law, Choice):
-            chance.tell(sources[0], repr(drawn[0]))
-        elif chance:
-            for source, value in zip(sources, drawn, strict=True):
-                chance.tell(source, float(value))
-        if isinstance(law, Joint) and not law.is_within_bounds(list(map(float, drawn))):
+        value = law.value_at(chance.draw(source, cuts) if chance else 0.0)
+        if chance:
+            chance.tell(source, repr(value) if is_choice else float(value))
+        return {self.name: value}
+
+    def _drawn_together(self, law: Joint, chance: Chance | None) -> dict[str, Value]:
+        outputs, sources = dict(zip(law.names, self.outputs, strict=True)), dict[str, Source]()
+
+        def take(part: str | None, cuts: Sequence[float] | None) -> float:
+            name = outputs[part] if part else f"the part of the rows of {self.name}"
+            sources[name] = Source("", name, "normal" if cuts is None else "uniform")
+            return chance.draw(sources[name], cuts) if chance else 0.0
+
+        drawn = dict(zip(self.outputs, law.values_from(take), strict=True))
+        for name, value in drawn.items() if chance else ():
+            is_label = sources[name].kind == "uniform" or isinstance(value, str)
+            chance.tell(sources[name], repr(value) if is_label else float(value))  # type: ignore[union-attr]
+        if not law.is_within_bounds(list(drawn.values())):
             raise UnmetConditionError(f"{SECTION}.{self.name}: its min and max are hardly ever met")
-        return dict(zip(self.outputs, drawn, strict=True))
+        return drawn
 
 
 @dataclass(frozen=True)
@@ -121,12 +133,18 @@ class Parameters(Immutable):
         groups: Of the drawn ones. A failed condition has only its own group drawn again, which
             leaves every other value one input for the estimator.
         spellings: From a name as it is used to the name as it is declared.
+        notices: What the user should know about the files of its tables.
     """
 
     written: Mapping[str, Any]
     constants: Values
     groups: Sequence[Group]
     spellings: Mapping[str, str]
+    notices: Sequence[str] = ()
+
+    @property
+    def tables(self) -> dict[str, DataTable]:
+        return {name: law for name, law in self.laws.items() if isinstance(law, DataTable)}
 
     @property
     def laws(self) -> dict[str, Law]:

@@ -5,14 +5,19 @@ import hashlib
 import inspect
 import platform
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
+from pathlib import Path
 from textwrap import dedent
-from typing import Any
+from typing import Any, cast
 
 from traffic.scenario import users_classes
+from traffic.scenario.formats.text import SourceFile
 from traffic.study.problem import SceneProblem
 from traffic.support.registry import is_bundled
 
+OWN_SOURCE = "the source of rare-traffic"
 _LIBRARIES = ("rare-traffic", "mesa", "numpy", "scipy")
 
 
@@ -47,3 +52,27 @@ def _text_of(piece: Any) -> Iterator[str]:
     for name in sorted({node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}):
         if name.isupper() and isinstance(constants.get(name), int | float | str):
             yield f"{name} = {constants[name]!r}"
+
+
+def files_behind(problem: SceneProblem) -> Iterator[SourceFile]:
+    """Those of the scenario, those of the user's code, and this package's source as one."""
+    yield from problem.scenario._origin.files.values()
+    paths: dict[Path, None] = {}
+    for piece in [
+        *users_classes(problem.scenario),
+        *[problem.score] * (not is_bundled(problem.score)),
+    ]:
+        if file := vars(piece).get("_file") if isinstance(piece, type) else None:
+            yield SourceFile(file.path.name, file.digest)
+            continue
+        with suppress(TypeError, OSError):  # it was typed into a notebook
+            paths[Path(inspect.getfile(cast(Any, piece)))] = None
+    for path in filter(Path.is_file, paths):
+        yield SourceFile(path.name, hashlib.sha256(path.read_bytes()).hexdigest())
+    yield SourceFile(OWN_SOURCE, _own_digest())
+
+
+@cache
+def _own_digest() -> str:
+    sources = sorted(Path(__file__).parents[2].rglob("*.py"))
+    return hashlib.sha256(b"".join(each.read_bytes() for each in sources)).hexdigest()

@@ -14,8 +14,9 @@ from pydantic import TypeAdapter
 
 from traffic.rare.plan import Plan
 from traffic.rare.trials import Trial
+from traffic.scenario.formats.text import SourceFile
 from traffic.study.forms import Form
-from traffic.study.storage.documents import checksum, read_document
+from traffic.study.storage.documents import FORMAT, checksum, read_document
 from traffic.study.storage.format_1 import plan_of_format_1
 from traffic.study.storage.format_2 import plan_of_format_2
 from traffic.support.errors import InputError
@@ -42,6 +43,8 @@ class Series:
         versions: Of the package, Python and the libraries that made it, if they are known.
         checksum: Of its last plan file.
         trials_checksum: Of the plan file that its trials belong to.
+        format: In which it was stored.
+        files: Those of the scenario and the code, when it was begun.
     """
 
     folder: Path
@@ -51,6 +54,8 @@ class Series:
     trials_checksum: int
     versions: dict[str, str] | None = None
     form: Form = field(default_factory=Form)
+    format: int = FORMAT
+    files: tuple[SourceFile, ...] = ()
     request: dict[str, Any] | None = None
 
     def trials(self) -> Iterator[Trial]:
@@ -88,7 +93,10 @@ def read_series(folder: Path, identity: int) -> list[Series]:
             break  # left over from a plan that has been made again since
         plan, own = _READERS[document["format"]](document), document["checksum"]
         form = Form(**document.get("form", {}))
-        series = Series(folder, plan, place + 1, own, own, document.get("versions"), form)
+        series = Series(
+            folder, plan, place + 1, own, own, document.get("versions"), form, document["format"]
+        )
+        series.files = tuple(SourceFile(**each) for each in document.get("files", ()))
         if found and document.get("number"):  # in format 2, a revision of the plan before
             before = found.pop()
             series.versions = before.versions

@@ -19,8 +19,8 @@ from traffic.rare.trials import Trial, run_trial
 from traffic.scenario.migration import is_same_story
 from traffic.study.forms import Form
 from traffic.study.problem import SceneProblem, same_outcome
-from traffic.study.storage.documents import checksum, first_difference, write_document
-from traffic.study.storage.fingerprint import code_fingerprints, current_versions
+from traffic.study.storage.documents import FORMAT, checksum, first_difference, write_document
+from traffic.study.storage.fingerprint import code_fingerprints, current_versions, files_behind
 from traffic.study.storage.series import (
     PLAN_FILE,
     PLAN_JSON,
@@ -131,6 +131,10 @@ class Store(Journal):
         # A smaller request, which the stored trials answer already, doesn't replace a larger one.
         self._header, self._request_saved = kept | {"request": self._header["request"]}, False
 
+    @property
+    def is_of_an_earlier_format(self) -> bool:
+        return bool(self._series) and self._series[-1].format < FORMAT
+
     def stored_plan(self) -> Plan | None:
         last = self._series[-1] if self._series else None
         # A pilot that a budget cut short is done again, unless trials have followed it.
@@ -171,6 +175,7 @@ class Store(Journal):
             before, place = self._series[-1], self._series[-1].next_place
             content |= {"follows": before.checksum, "earlier_request": self._earlier_request}
             plan = replace(plan, warnings=(_BEGUN_ANEW, *plan.warnings))
+        content["files"] = [each._asdict() for each in files_behind(self._problem)]
         content |= PLAN_JSON.dump_python(plan, mode="json")
         content["form"] = self.form.model_dump(mode="json")
         own = write_document(plan_path(self._folder, place), content, indent=None)

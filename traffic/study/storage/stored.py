@@ -14,10 +14,11 @@ from traffic.rare.settings import Settings
 from traffic.rare.trials import Specimen, Trial
 from traffic.scenario import Scenario
 from traffic.scenario.loading import scenario_from_table
+from traffic.scenario.parameters import DataTable, Template, read_parameters
 from traffic.scenario.schema import EventTable
 from traffic.study.forms import Form
 from traffic.study.results import Estimate, as_certain, scene_estimate
-from traffic.study.storage.documents import checksum, read_document
+from traffic.study.storage.documents import FORMAT, checksum, read_document
 from traffic.study.storage.series import Series, read_series
 from traffic.support.errors import InputError
 from traffic.support.files import PathLike
@@ -63,13 +64,13 @@ class Study:
     @cached_property
     def estimate(self) -> Estimate:
         """The result, worked out from the stored trials."""
-        found = self._estimate_of(self._ledger, self._series.form)
+        found = self._estimate_of(self._ledger, self._series)
         return replace(found, warnings=(*found.warnings, *self._afterword))
 
     @cached_property
     def earlier(self) -> tuple[Estimate, ...]:
         """The results of trials that an extension could not carry on from, oldest first."""
-        return tuple(self._estimate_of(self._ledger_of(s), s.form) for s in self._earlier)
+        return tuple(self._estimate_of(self._ledger_of(s), s) for s in self._earlier)
 
     @property
     def trial_values(self) -> list[float]:
@@ -115,8 +116,15 @@ class Study:
 
     @property
     def _can_be_retraced(self) -> bool:
-        """The proposals of earlier formats cannot be followed."""
+        """Earlier formats had proposals that cannot be followed, and another law for tables."""
+        if self._series.format < FORMAT and self._tables:
+            return False
         return self.settings["method"] in ("mc", "ips-fas") or self._series.plan.survey is not None
+
+    @cached_property
+    def _tables(self) -> dict[str, DataTable]:
+        """Its tables of data, which need none of its plugins."""
+        return read_parameters(self._table.get("parameters", {}), Template.of({}), ()).tables
 
     @cached_property
     def _ledger(self) -> Ledger:
@@ -130,10 +138,11 @@ class Study:
     def _ledger_of(self, series: Series) -> Ledger:
         return Ledger(self._settings_of(series), series.plan, series.trials())
 
-    def _estimate_of(self, ledger: Ledger, form: Form) -> Estimate:
+    def _estimate_of(self, ledger: Ledger, series: Series) -> Estimate:
         found = ledger.result("the study was cut short")
         found = as_certain(found, ledger) if self._header.get("certain") else found
-        return scene_estimate(self._name, self._event, found, ledger, form)
+        tables = self._tables if series.format == FORMAT else {}
+        return scene_estimate(self._name, self._event, tables, found, ledger, series.form)
 
 
 def identity_checksum(header: dict[str, Any]) -> int:

@@ -1,37 +1,32 @@
-"""Finding the header of a table, and reading the columns that are wanted."""
+"""Reading the columns of a table that are wanted."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
-from itertools import dropwhile, islice, pairwise
-from math import isclose
+from collections.abc import Collection
 from pathlib import Path
 from typing import NamedTuple
-from unicodedata import normalize
 
+from traffic.scenario.formats.tables.headers import Header, find_header
 from traffic.scenario.formats.tables.numbers import MARKS, is_number, number_in, text_of
-from traffic.scenario.formats.tables.sheets import Sheet, sheets_of
-from traffic.scenario.formats.text import read_bytes
+from traffic.scenario.formats.tables.rows import Body, body_below, unlabelled_summaries
+from traffic.scenario.formats.tables.sheets import UNSAVED_FORMULA, Sheet, sheets_of
+from traffic.scenario.formats.text import note_rows, read_bytes
 from traffic.support import limits
-from traffic.support.errors import InputError, suggestion
+from traffic.support.errors import InputError
 
-type Columns = dict[str, list[float]]
-
-_TITLE_ROWS = 100  # in which the header must lie, not counting empty ones
-_UNIT = re.compile(r"\[.*\]|\(\D*\)|k?m(/[sh](\^?[23]|²)?)?|m?s|kph|mph|g|kg|rad|deg|%", re.I)
-_SUMMARY = re.compile(
-    r"((grand |sub)?total[se]?|sum(me|a)?|somm[ae]|gesamt(summe)?|totaal|合[计計]"
-    r"|mean|average|median|mittelwert|durchschnitt|moyenne|promedio|gemiddelde|平均[值値]?"
-    r"|std?\.? ?dev\.?|stabw):?",
-    re.I,
-)
-_ROWS_OF_A_SUM = 8  # among fewer, a row may be the sum of the others by chance
+_FLAGS = {"true": True, "false": False, "wahr": True, "falsch": False}
+_MISSING = {"", "-", "?", "na", "n/a", "nan", "null"}
 
 
-class _Header(NamedTuple):
-    sheet: Sheet
-    row: int
-    names: list[str]
+class Columns(NamedTuple):
+    """
+    Attributes:
+        values: By name. A column holds only numbers, only flags or only text.
+        units: Of those columns for which the file gives one.
+        notices: What the user should know about its rows.
+    """
+
+    values: dict[str, list[float] | list[bool] | list[str]]
+    units: dict[str, str]
+    notices: list[str]
 
 
 class _Cell(NamedTuple):
@@ -41,11 +36,6 @@ class _Cell(NamedTuple):
 
     def error(self, cause: str) -> InputError:
         return InputError(f"row {self.row}, column {self.column}: {cause}")
-
-
-def column_name(heading: object) -> str:
-    """How a scenario spells it: "Gap (m)" is gap_m."""
-    return re.sub(r"\W+", "_", normalize("NFKC", text_of(heading)).casefold()).strip("_")
 
 
 def read_columns(
@@ -59,106 +49,66 @@ def read_columns(
     """
     raw = read_bytes(path, limits.TABLE_BYTES)
     try:
-        header = _find_header(sheets_of(raw, sheet), set(wanted))
-        cells = list(_cells_below(header, set(wanted)))
-        columns: Columns = {}
-        for cell, number in zip(cells, _numbers(cells, header.sheet, mark), strict=True):
-            columns.setdefault(cell.column, []).append(number)
-        if not columns:
-            raise InputError(f"has no rows of numbers below its header, which is row {header.row}")
-        if all(map(_ends_in_its_sum, columns.values())):
-            raise InputError(
-                f"row {cells[-1].row}: is a summary, the sum of the others. Delete it."
-            )
+        header = find_header(sheets_of(raw, sheet), set(wanted))
+        body = body_below(header)
+        found = _columns(header, body, _places(header, body, set(wanted)), mark)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return columns
+    note_rows(path, len(body.rows))
+    return found
 
 
-def _ends_in_its_sum(column: Sequence[float]) -> bool:
-    *others, last = column
-    is_large = len(others) >= _ROWS_OF_A_SUM and abs(last) > 3.0 * max(map(abs, others))
-    return is_large and isclose(last, sum(others), rel_tol=0.005)  # cells may be shown rounded
+def _places(header: Header, body: Body, wanted: set[str]) -> dict[str, int]:
+    names, first = header.names, body.rows[0][1] if body.rows else ()
+    wanted = wanted or {n for n, cell in zip(names, first, strict=False) if n and is_number(cell)}
+    if not (wanted and body.rows):
+        raise InputError(f"has no rows of numbers below its header, which is row {header.row}")
+    if twice := sorted(name for name in wanted if names.count(name) > 1):
+        raise InputError(f"row {header.row}: two columns are called {twice[0]}")
+    if len(wanted) > limits.JOINT_VALUES:
+        raise InputError(f"more than the limit of {limits.JOINT_VALUES} columns are in use")
+    return {name: at for at, name in enumerate(names) if name in wanted}
 
 
-def _filled_rows(sheet: Sheet) -> Iterator[tuple[int, Sequence[object]]]:
-    return ((number, cells) for number, cells in sheet.rows() if any(map(text_of, cells)))
+def _columns(header: Header, body: Body, places: dict[str, int], mark: str | None) -> Columns:
+    cells = {
+        name: [_Cell(number, name, own[at] if at < len(own) else None) for number, own in body.rows]
+        for name, at in places.items()
+    }
+    words = {name: _words(own) for name, own in cells.items() if _is_of_words(own)}
+    numeric = [name for name in cells if name not in words]
+    by_row = [cell for row in zip(*(cells[name] for name in numeric), strict=True) for cell in row]
+    flat = _numbers(by_row, header.sheet, mark)
+    numbers = {name: flat[at :: len(numeric)] for at, name in enumerate(numeric)}
+    summaries = unlabelled_summaries([number for number, _ in body.rows], list(numbers.values()))
+    units = {name: unit for name in numeric if (unit := body.units[places[name]])}
+    # A cell with a per cent sign has been read as a fraction already.
+    units = {n: u for n, u in units.items() if not text_of(cells[n][0].content).endswith("%")}
+    values = {name: words[name] if name in words else numbers[name] for name in cells}
+    return Columns(values, units, [*body.notices, *summaries])
 
 
-def _find_header(sheets: list[Sheet], wanted: set[str]) -> _Header:
-    exact, likely, failures = list[_Header](), list[_Header](), list[InputError]()
-    for sheet in sheets:
-        rows: list[tuple[int, Sequence[object]]] = []
-        try:
-            rows += islice(_filled_rows(sheet), _TITLE_ROWS)
-            rows[1:] = [row for row in rows[1:] if wanted or not _are_units(row[1])]
-        except InputError as error:  # which may be only for want of the right separator
-            failures.append(error)
-        headers = [_Header(sheet, number, list(map(column_name, cells))) for number, cells in rows]
-        # A title may name the columns too, so the header is the last that comes before numbers.
-        above = [h for h in headers if wanted and wanted <= set(h.names)]
-        with suppress(StopIteration):
-            first = next(n for n, cells in rows if above and n > above[0].row and _is_data(cells))
-            above = [each for each in above if each.row < first]
-        exact += above[-1:]
-        likely += [
-            header
-            for header, ((_, cells), (_, following)) in zip(headers, pairwise(rows), strict=False)
-            if not any(map(is_number, cells)) and _is_data(following)
-        ][:1]
-    if len(names := [each.sheet.name for each in (exact if wanted else likely)]) > 1 and names[0]:
-        raise InputError(f"the sheets {', '.join(names)} all fit. Choose one with the key sheet.")
-    if found := exact if wanted else likely:
-        # A name may hold a space, so spaces separate only if nothing else does.
-        return max(found, key=lambda each: (each.sheet.separator != " ", len(each.names)))
-    if not likely:
-        raise failures[0] if failures else InputError("has no header with rows of numbers below it")
-    nearest = max(likely, key=lambda each: (len(wanted & set(each.names)), len(each.names)))
-    missing = min(wanted - set(nearest.names))
-    hint = suggestion(missing, filter(None, nearest.names))
-    raise InputError(f"row {nearest.row}: there is no column {missing}. {hint}")
+def _is_of_words(cells: list[_Cell]) -> bool:
+    """Not if any begins as a number does, since "20 km/h" is a slip and no category."""
+    texts = {text_of(cell.content) for cell in cells}
+    if any(map(is_number, texts)) or UNSAVED_FORMULA in texts:
+        return False
+    is_all_like_numbers = all(each.lstrip("+-<>~ ")[:1].isdigit() for each in texts)
+    return not is_all_like_numbers and any(map(_is_word, texts))
 
 
-def _is_data(cells: Sequence[object]) -> bool:
-    return any(map(is_number, cells))
+def _is_word(text: str) -> bool:
+    return text.casefold() not in _MISSING and not text.startswith("#")
 
 
-def _are_units(cells: Sequence[object]) -> bool:
-    texts = [text for text in map(text_of, cells) if text not in ("", "-")]  # a dash for none
-    return bool(texts) and all(map(_UNIT.fullmatch, texts))
-
-
-def _cells_below(header: _Header, wanted: set[str]) -> Iterator[_Cell]:
-    names, count = header.names, 0
-    for number, cells in dropwhile(lambda row: row[0] <= header.row, _filled_rows(header.sheet)):
-        texts = list(map(text_of, cells))
-        if not _is_data(cells):
-            is_units = not count and _are_units(cells)
-            is_comment = texts[0].startswith(("# ", "##", "```"))
-            if is_units or is_comment or list(map(column_name, cells)) == names:
-                continue
-        if any(map(_SUMMARY.fullmatch, texts[:2])):
-            raise InputError(f"row {number}: is a summary, not a recorded scene. Delete it.")
-        if header.sheet.separator and any(texts[len(names) :]):
-            raise InputError(
-                f"row {number}: has {len(cells)} cells, but the header has {len(names)}. Is "
-                f"{header.sheet.separator!r} both the separator and part of a cell?"
-            )
-        if header.sheet.separator == " " and len(cells) < len(names):  # any of them may be missing
-            raise InputError(f"row {number}: has only {len(cells)} of {len(names)} cells")
-        if not count:
-            wanted = wanted or {
-                n for n, cell in zip(names, cells, strict=False) if n and is_number(cell)
-            }
-            if twice := sorted(name for name in wanted if names.count(name) > 1):
-                raise InputError(f"row {header.row}: two columns are called {twice[0]}")
-            if len(wanted) > limits.JOINT_VALUES:
-                raise InputError(f"more than the limit of {limits.JOINT_VALUES} columns are in use")
-        if (count := count + 1) > limits.TABLE_ROWS:
-            raise InputError(f"has more than the limit of {limits.TABLE_ROWS:,} rows")
-        for at, name in enumerate(names):
-            if name in wanted:
-                yield _Cell(number, name, cells[at] if at < len(cells) else None)
+def _words(cells: list[_Cell]) -> list[bool] | list[str]:
+    texts = [text_of(cell.content) for cell in cells]
+    for cell, text in zip(cells, texts, strict=True):
+        if not _is_word(text):
+            raise cell.error(f"{text!r:.60} stands for no value" if text else "is empty")
+    if all(text.casefold() in _FLAGS for text in texts):
+        return [_FLAGS[text.casefold()] for text in texts]
+    return texts
 
 
 def _numbers(cells: list[_Cell], sheet: Sheet, mark: str | None) -> list[float]:
@@ -168,6 +118,11 @@ def _numbers(cells: list[_Cell], sheet: Sheet, mark: str | None) -> list[float]:
     for cell, number in zip(cells, readings[mark], strict=True):
         if number is None:
             shown = f"{text_of(cell.content)!r:.60}"
+            if cell.content == UNSAVED_FORMULA:
+                raise cell.error(
+                    "is a formula with no saved value. Open the workbook in a spreadsheet program "
+                    "and save it, so that its formulas are worked out."
+                )
             if is_number(cell.content):
                 raise cell.error(f"{shown} does not have the table's decimal mark, {mark!r}")
             raise cell.error(f"{shown} is not a number" if text_of(cell.content) else "is empty")

@@ -23,15 +23,17 @@ def text_of(cell: object) -> str:
 
 
 def number_in(cell: object, mark: str) -> float | None:
-    """None if, with that decimal mark, it holds no finite number."""
+    """None if, with that decimal mark, it holds no finite number. 5% is 0.05."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         cell, mark = repr(cell), "."
     text = text_of(cell)
     if wrapped := _WRAPPED.fullmatch(text):
         text = wrapped[1] or wrapped[2] or ""
-    if not (match := _PATTERNS[mark].fullmatch(text)):
+    digits = text.removesuffix("%").rstrip()
+    if not (match := _PATTERNS[mark].fullmatch(digits)):
         return None
-    number = float(text.replace(match["gap"] or " ", "").replace(mark, "."))
+    number = float(digits.replace(match["gap"] or " ", "").replace(mark, "."))
+    number /= 100.0 if text.endswith("%") else 1.0
     return number if isfinite(number) else None
 
 

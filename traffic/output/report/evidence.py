@@ -1,0 +1,79 @@
+"""The parts of a report that let a reader check it: the question, the sources and the command."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from traffic.output.wording import TextTable, is_rate
+from traffic.study.sensitivity import Check
+from traffic.study.storage.fingerprint import OWN_SOURCE
+from traffic.study.storage.stored import STUDY_FILE, Study
+from traffic.support.options import flag
+
+_REPEATED = ("method", "seed", "particles", "trials", "rel_error", "max_steps")
+
+
+def question(study: Study) -> str:
+    event, time = study._event, study._table.get("time", {})
+    names = event.between or ()
+    who = f"that involves {' or '.join(names)}" if len(names) == 1 else "between any two vehicles"
+    who = f"between any two of {', '.join(names)}" if len(names) > 2 else who
+    who = f"between {' and '.join(names)}" if len(names) == 2 else who
+    who += f", in which {event.striker} strikes," if event.striker else ""
+    if is_rate(study.estimate):
+        asked = f"How often, in a million km, is there a {event.name} {who}?"
+    else:
+        asked = f"How likely is a {event.name} {who} within {time.get('horizon')} s?"
+    outline = "the ellipses round them" if event.shape == "ellipse" else "their rectangles"
+    often = f" The scene occurs {event.per_hour:g} times an hour." if event.per_hour else ""
+    touching = "" if event.ttc else f" Vehicles collide when {outline} touch."
+    return f"{study._table.get('description', '')} {asked}{touching}{often}".strip()
+
+
+def source_table(study: Study) -> TextTable:
+    """A study of an earlier format has only the fingerprints of the user's classes."""
+    rows: list[tuple[str, ...]] = [
+        (each.name, each.sha256, "" if each.rows is None else f"{each.rows:,}")
+        for each in study._series.files
+    ]
+    if not any(each.rows for each in study._series.files):
+        rows += [(f"the table {n}", "", f"{len(t.recorded):,}") for n, t in study._tables.items()]
+    code = study._header.get("code", {})
+    rows += [(f"{name}, without comments or layout", str(own), "") for name, own in code.items()]
+    return TextTable(("source", "SHA-256", "rows"), rows, 2)
+
+
+def command(study: Study, within: Path) -> str:
+    """It gives the same result again, from the folder of the report, on the same versions."""
+    path = (study.folder / STUDY_FILE).relative_to(within).as_posix()
+    path = f"./{path}" if path.startswith("-") else path
+    words = ["traffic", "rate" if is_rate(study.estimate) else "estimate", path]
+    for name in (each.name for each in study._series.files if each.name != OWN_SOURCE):
+        ending = Path(name).suffix.lower()
+        words += ["--plugin", name] if ending in (".py", ".onnx", ".fmu") else []
+    settings = study.settings
+    if not study._header.get("certain"):
+        for key in (each for each in _REPEATED if settings.get(each) is not None):
+            words += [flag(key), str(settings[key])]
+        if settings["method"] in ("auto", "ensemble") and settings.get("score") != "approach":
+            words += ["--score", str(settings.get("score"))]
+    return shlex.join(words)
+
+
+def check_table(checks: Sequence[Check]) -> TextTable:
+    rows: list[tuple[str, ...]] = []
+    for each in checks:
+        if (own := each.verdicts) is None:
+            rows.append((each.change, f"not tried: {each.obstacle}", ""))
+        else:
+            rows.append((each.change, f"{own.lost} of {own.hits}", f"{own.gained} of {own.misses}"))
+    return TextTable(("with", "hits that now miss", "near misses that now hit"), rows, 3)
+
+
+def check_warnings(checks: Sequence[Check]) -> Iterator[str]:
+    for each in checks:
+        if each.verdicts and each.verdicts.matters:
+            yield (
+                f"With {each.change}, many paths end otherwise. So the result depends on "
+                f"{each.key}: run it again with that value."
+            )
