@@ -73,7 +73,7 @@ def resampled():
 
 
 def kernel():
-    """In each kernel, the closing speed is normal given the gap. A gap under 5 m is drawn again."""
+    """In each kernel, the closing speed is normal given the gap. None comes near a gap of 0."""
     into = np.array([[1, 0, 0], [0, 1, -1]])
     (gg, gc), (_, cc) = into @ stats.gaussian_kde(ROWS.T).covariance @ into.T
     gaps, closing = into @ ROWS.T
@@ -83,8 +83,8 @@ def kernel():
         given = stats.norm(closing + gc / gg * (gap - gaps), np.sqrt(cc - gc * gc / gg))
         return np.mean(law.pdf(gap) * given.sf(_closing_speed_that_hits(gap + 10)))
 
-    parameters = {"t": {"distribution": "table", "data": DATA, "min": {"gap": 5}}}
-    risk = integrate.quad(density, 5, 60, epsabs=0)[0] / law.sf(5).mean()
+    parameters = {"t": {"distribution": "table", "data": DATA}}
+    risk = integrate.quad(density, -10, 60, epsabs=0)[0]
     return scene(parameters, "$t.gap + 10", "$t.own", "$t.other"), risk
 
 

@@ -27,9 +27,9 @@ def about_the_rows(name: str, law: DataTable) -> Iterator[str]:
         recorded = law.data[column]
         if code := _missing_value_code(recorded):
             yield (
-                f"{name}.{column} is {code:g} in its row {recorded.index(code) + 1} of data, and in "
-                f"{recorded.count(code):,} rows in all. That looks "
-                "like a code for a missing value: delete those rows"
+                f"{name}.{column} is {code:g} in its row {recorded.index(code) + 1} of data, and "
+                f"in {recorded.count(code):,} rows in all. That looks like a code for a missing "
+                "value: delete those rows"
             )
         elif len(values := points.get(column, np.zeros(0))) >= _ROWS_FOR_QUARTILES:
             low, high = np.quantile(values, [0.25, 0.75])
