@@ -18,7 +18,7 @@ from scipy import stats
 import traffic
 from benchmarks.tables import print_table
 from traffic.scenario.parameters import DataTable
-from traffic.study.data_uncertainty import RowShares, data_factors, unseen_share, widened
+from traffic.study.data_uncertainty import RowShares, data_interval, unseen_share
 
 SIZES = 100, 300, 3000
 _HITS, _DRAWS = 200, 40_000
@@ -93,10 +93,10 @@ def direct(law, data, seed):
         return (0.0, unseen_share({"t": table})), (0.0, 3.7 / _DRAWS), True
     risk, reach = len(hits) / _DRAWS, np.exp(1.96 / sqrt(len(hits)))
     own, hits = (risk / reach, risk * reach), hits[:_HITS]
-    factors = data_factors([RowShares.of(table, hits, np.ones(len(hits)))])
-    if np.mean([table.is_beyond_the_data(each) for each in hits]) > 0.5:
-        return (0.0, max(widened(risk, own, factors)[1], unseen_share({"t": table}))), own, True
-    return widened(risk, own, factors), own, False
+    shares = RowShares.of(table, hits, np.ones(len(hits)))
+    beyond = np.mean([table.is_beyond_the_data(each) for each in hits])
+    low, high = data_interval(risk, own, [shares], [beyond])
+    return (low, high if low else max(high, unseen_share({"t": table}))), own, not low
 
 
 def row(law, size, tables, method=direct):

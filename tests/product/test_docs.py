@@ -50,21 +50,30 @@ def test_python_and_toml_examples(page, tmp_path, monkeypatch, small_pilot):
 @each_page
 def test_shell_examples(page, tmp_path):
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
-    (tmp_path / "docs").mkdir()
-    for line in "".join(examples(page, "sh", tmp_path)).splitlines():
-        line = line.removeprefix("./run ")
-        if line.startswith("traffic") and line != "traffic reproduce":
-            done = subprocess.run(line, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path})
-            assert done.returncode == 0, line
+    # It stands in for the clone's script. The tests are only collected, or they would never end.
+    (tmp_path / "run").write_text(
+        f'#!/bin/sh\ncase $1 in pytest) cd "{ROOT}"; set -- "$@" --collect-only -q;;\n'
+        f'mkdocs) cd "{ROOT}";; esac\nexec "$@"\n'
+    )
+    (tmp_path / "run").chmod(0o755)
+    for block in examples(page, "sh", tmp_path):
+        shell = ["bash", "-euxo", "pipefail", "-c", block]
+        subprocess.run(shell, cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
 
 
-@each_page
-def test_links_lead_somewhere(page):
+def test_the_readmes_links_lead_somewhere():
+    """The site's strict build checks those of the other pages."""
+    page = ROOT / "README.md"
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         file = page.parent / target if target else page
         assert file.exists(), target
         headings = re.findall(r"^#+ (.+)", file.read_text(), re.M) if anchor else [""]
         assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_citation_has_the_packages_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def test_every_key_and_scene_is_in_the_scenario_reference():

@@ -8,10 +8,12 @@ import pytest
 from tests.helpers import ROOT, strict_json
 from tests.product.test_docs import examples
 
+EXTRAS = "cluster,fmu,gym,onnx"
+
 
 @pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git", "no compiler"])
-def test_an_install_runs_outside_the_checkout(tmp_path, route, capfd):
+def test_an_install_runs_outside_the_checkout_with_and_without_extras(tmp_path, route, capfd):
     environment = os.environ | ({"CC": "no-such-compiler"} if route == "no compiler" else {})
 
     def call(*arguments):
@@ -39,6 +41,15 @@ def test_an_install_runs_outside_the_checkout(tmp_path, route, capfd):
             call(programs / "traffic", *line.split()[1:])
         assert (tmp_path / "collision.gif").exists()
         call(programs / "traffic", "run", "cut_ins_from_data")
+    if route != "no compiler":
+        making = "import gymnasium; gymnasium.make('traffic.gym:Highway-v0').reset(seed=1)"
+        with pytest.raises(subprocess.CalledProcessError):
+            call(programs / "python", "-c", making)
+        address = source if route == "git" else source.as_uri()
+        call(programs / "pip", "install", "--no-compile", f"rare-traffic[{EXTRAS}] @ {address}")
+        call(programs / "python", "-c", f"import distributed, fmpy, onnxruntime; {making}")
+        again = call(programs / "traffic", "estimate", "s", "--json", "--seed", str(result["seed"]))
+        assert strict_json(again)["probability"] == result["probability"]
 
 
 @pytest.mark.slow

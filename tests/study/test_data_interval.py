@@ -83,7 +83,7 @@ def test_with_no_hit_the_rows_bound_the_risk():
 def test_beyond_the_data_nothing_bounds_the_risk_from_below():
     result = traffic.estimate(scene(GAPS[2:], bandwidth=1.0), **PLAIN | {"trials": 3})
     assert result.probability > result.data_interval[0] == 0
-    assert "no recorded row reaches the collisions" in wording.facts(result)[0][1]
+    assert "the recorded rows do not reach the collisions" in wording.facts(result)[0][1]
 
 
 def test_a_comparison_and_a_solution_carry_it():

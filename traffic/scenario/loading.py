@@ -18,7 +18,6 @@ from traffic.scenario.cast import Role
 from traffic.scenario.drawing import Recipe, Start
 from traffic.scenario.ego import drop_keys_of_former_driver, ego_of
 from traffic.scenario.formats.openscenario import Variation, import_file, is_openscenario
-from traffic.scenario.formats.stored import stored_scenario
 from traffic.scenario.formats.text import SourceFile, noting_files
 from traffic.scenario.formats.toml import check_nesting, read_table
 from traffic.scenario.migration import with_road_of_layout
@@ -150,8 +149,8 @@ def load_scenario(
     """Read and validate a scenario.
 
     Args:
-        source: A TOML or OpenSCENARIO file, a bundled name, the `study.json` of a stored study,
-            a dictionary like the TOML, or a `Scenario`.
+        source: A TOML or OpenSCENARIO file, a bundled name, a dictionary like the TOML, or a
+            `Scenario`.
         overrides: New values by dotted path, such as `{"vehicles.ER.awareness": 1.7375}`. A
             parameter's name alone will do, and `ego` stands for that vehicle or its behaviour.
         ego: The behaviour that drives the ego, or the path of an ONNX file or an FMU.
@@ -189,8 +188,8 @@ def _loaded(source: ScenarioSource, overrides: Mapping[str, Any]) -> Scenario:
         raise InputError(f"{label}: is {what}. Give the scenario file that refers to it.")
     if is_openscenario(path):
         return _imported(path, label, overrides)
-    name, table = stored_scenario(path) if path.suffix == ".json" else (path.stem, read_table(path))
-    return _from_table(table, name, _Origin(label, path.parent.absolute()), overrides)
+    origin = _Origin(label, path.parent.absolute())
+    return _from_table(read_table(path), path.stem, origin, overrides)
 
 
 def _imported(path: Path, label: str, overrides: Mapping[str, Any]) -> Scenario:

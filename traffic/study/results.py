@@ -16,7 +16,7 @@ from traffic.study.data_uncertainty import (
     Interval,
     RowShares,
     count_factors,
-    data_factors,
+    data_interval,
     row_shares,
     unseen_share,
     widened,
@@ -217,11 +217,10 @@ def _with_the_datas_error(
     interval, is_probability = result.interval, result.probability is not None
     if tables:
         shares = tuple(row_shares(tables, tally.specimens)) if tally.specimens else ()
-        low, high = widened(value, interval, data_factors(shares))
-        facts = tally.mean_facts()
-        if not shares or any(facts[BEYOND + name] > _MOSTLY for name in tables):
-            # The rows then say only that such scenes are too rare to have been recorded.
-            low, high = 0.0, max(high, unseen_share(tables) * is_probability)
+        beyond = [tally.mean_facts()[BEYOND + name] for name in tables] if shares else []
+        low, high = data_interval(value, interval, shares, beyond)
+        if not low:  # the rows then say only that such scenes are too rare to have been recorded
+            high = max(high, unseen_share(tables) * is_probability)
         interval = low, min(high, 1.0) if is_probability else high
         rows = min((each.effective_rows for each in shares), default=None)
         result = replace(result, data_interval=interval, data_rows=rows, _row_shares=shares)

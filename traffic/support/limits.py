@@ -16,7 +16,6 @@ CHOICES = 1_000  # values of one choice, and bins of one histogram
 EXPRESSION_LENGTH, EXPRESSION_PARTS = 2_000, 200  # characters; numbers, names and signs
 TABLE_BYTES = 20_000_000
 UNPACKED_TABLE_BYTES = 200_000_000  # of an .xlsx file
-STUDY_BYTES = 200_000_000  # of a study.json that is read as a scenario
 TABLE_ROWS, TABLE_COLUMNS = 100_000, 1_000
 JOINT_VALUES = 20  # that are drawn together: the columns in use, or correlated normals
 XML_BYTES, XML_ELEMENTS, XML_NESTING = 20_000_000, 200_000, 64

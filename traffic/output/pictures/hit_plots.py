@@ -14,6 +14,7 @@ from scipy.ndimage import gaussian_filter
 from traffic.output.pictures.style import (
     BLUE,
     GREY,
+    INK,
     VERMILION,
     axes_or_new,
     new_figure,
@@ -86,7 +87,9 @@ def plot_data(study: Study, name: str | None = None) -> Figure:
         if x == y:
             _draw_one_column(ax, rows[:, 0], drawn[:, 0], found[:, 0])
         else:
-            ax.plot(rows[:, x], rows[:, y], ".", color=GREY, markersize=4, label="recorded")
+            ax.plot(
+                rows[:, x], rows[:, y], ".", color=INK, markersize=4, zorder=3, label="recorded"
+            )
             if law.width and not law.is_discrete[[x, y]].any():
                 _draw_contours(ax, drawn[:, x], drawn[:, y])
             ax.plot(

@@ -7,7 +7,7 @@ from pathlib import Path
 from traffic.output.wording import TextTable, is_rate
 from traffic.study.sensitivity import Check
 from traffic.study.storage.fingerprint import OWN_SOURCE
-from traffic.study.storage.stored import STUDY_FILE, Study
+from traffic.study.storage.stored import Study
 from traffic.support.options import flag
 
 _REPEATED = ("method", "seed", "particles", "trials", "rel_error", "max_steps")
@@ -45,8 +45,7 @@ def source_table(study: Study) -> TextTable:
 
 def command(study: Study, within: Path) -> str:
     """It gives the same result again, from the folder of the report, on the same versions."""
-    path = (study.folder / STUDY_FILE).relative_to(within).as_posix()
-    path = f"./{path}" if path.startswith("-") else path
+    path = f"./{study.folder.relative_to(within).as_posix()}".removesuffix("/.")
     words = ["traffic", "rate" if is_rate(study.estimate) else "estimate", path]
     for name in (each.name for each in study._series.files if each.name != OWN_SOURCE):
         ending = Path(name).suffix.lower()

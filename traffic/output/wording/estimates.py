@@ -65,7 +65,7 @@ def _data(result: Estimate) -> list[tuple[str, str]]:
         return []
     rows = result.data_rows
     if rows is None or not result.data_interval[0]:
-        basis = "no recorded row reaches the collisions" if rows else "no row led to a hit"
+        basis = "the recorded rows do not reach the collisions" if rows else "no row led to a hit"
     else:
         basis = f"the risk rests on about {rows:,.0f} row{'s' * (round(rows) > 1)}"
     own = [("sampling alone", f"95% interval {interval_text(result)}")] * _rests_on_the_data(result)

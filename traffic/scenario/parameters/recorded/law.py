@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
 from math import sqrt
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from traffic.scenario.parameters.expressions import Value
 from traffic.scenario.parameters.laws import Joint, Take
 from traffic.scenario.parameters.recorded.hull import Hull
 from traffic.scenario.parameters.recorded.kernel import Array, Density, Kernel, cross_validated
+from traffic.scenario.parameters.recorded.rows import Rows, holds_labels, without_copies
 from traffic.scenario.parameters.recorded.whole_rows import Slabs
 from traffic.support import limits
 from traffic.support.errors import suggestion
@@ -28,26 +29,7 @@ type _Cell = Annotated[StrictBool | float | str, Field(union_mode="left_to_right
 type _Column = Annotated[tuple[_Cell, ...], Field(min_length=1, max_length=limits.TABLE_ROWS)]
 type _Codes = tuple[float, ...]  # of the first few discrete columns
 
-_MOST_LEVELS = 20  # whole numbers, beyond which a column is taken for a rounded quantity
-_ROWS_FOR_A_LEVEL = 3
-_LARGEST_LABEL = 9  # of a lane or a class, which needn't come often to be one
 _MOST_CUTS = 64
-
-
-class Rows(NamedTuple):
-    """The different rows that lie within the bounds, in SI units.
-
-    Attributes:
-        values: A row for each. Text is given by its place among its column's `levels`.
-        weights: They add up to 1.
-        observations: How many independent recordings each stands for.
-        left_out: How many of the table's rows lie outside the bounds.
-    """
-
-    values: Array
-    weights: Array
-    observations: Array
-    left_out: int
 
 
 class DataTable(Joint):
@@ -149,8 +131,7 @@ class DataTable(Joint):
             self.recorded[is_used], axis=0, return_inverse=True, return_counts=True
         )
         merged = np.bincount(places.ravel(), weights[is_used])
-        # Measured quantities hardly ever repeat, unless the row was copied.
-        observations = repeats if self.is_discrete.all() else np.ones(len(values))
+        observations = without_copies(values[:, ~self.is_discrete], repeats)
         return Rows(
             values, merged / merged.sum(), observations.astype(float), int((~is_kept).sum())
         )
@@ -160,13 +141,11 @@ class DataTable(Joint):
         """For each column. Flags and text are, and so are a few whole numbers that come often."""
         named = self._listed("discrete") | set(self.levels)
         smoothed = self._listed("continuous") | self._listed("log") | self._listed("units")
-        found, rows = [], len(np.unique(self.recorded, axis=0))
-        for name, column in zip(self.names, self.recorded.T, strict=True):
-            values = np.unique(column)
-            is_few = len(values) <= min(_MOST_LEVELS, rows / _ROWS_FOR_A_LEVEL)
-            is_label = not (values % 1.0).any() and (is_few or abs(values).max() <= _LARGEST_LABEL)
-            found.append(name in named or (is_label and name not in smoothed))
-        return np.array(found)
+        rows = len(np.unique(self.recorded, axis=0))
+        columns = zip(self.names, self.recorded.T, strict=True)
+        return np.array(
+            [n in named or (n not in smoothed and holds_labels(own, rows)) for n, own in columns]
+        )
 
     @cached_property
     def _is_logged(self) -> NDArray[np.bool_]:
@@ -201,7 +180,7 @@ class DataTable(Joint):
             return cross_validated(self._unit_kernel, points, weights, self._groups)
         if isinstance(self.bandwidth, float):
             return self.bandwidth
-        return float((weights @ weights) ** (1.0 / (points.shape[1] + 4)))
+        return float(self.rows.effective_count ** (-1.0 / (points.shape[1] + 4)))
 
     @cached_property
     def kernel(self) -> Kernel:
@@ -218,7 +197,9 @@ class DataTable(Joint):
         for groups in (self._groups, 0 * self._groups):
             masses = np.bincount(groups, weights)
             means = np.transpose([np.bincount(groups, weights * own) / masses for own in points.T])
-            freedom = max(1e-12, 1.0 - float(weights @ (weights / masses[groups])))
+            freedom = max(
+                1e-12, 1.0 - float(weights @ (weights / self.rows.observations / masses[groups]))
+            )
             with np.errstate(all="ignore"):
                 centred = (points - means[groups]) * np.sqrt(weights)[:, None] / sqrt(freedom)
                 triangle = np.linalg.qr(centred, mode="r")
