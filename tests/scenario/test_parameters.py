@@ -195,6 +195,11 @@ PAIR = {"distribution": "normal", "mean": {"a": 0, "b": 0}, "sd": {"a": 1, "b": 
             {"type": "$a"},
             "unknown vehicle type 'trck'.*when a is 'trck'",
         ),
+        (
+            {"t": {"distribution": "table", "data": {"kind": ["car"] * 999 + ["trck"]}}},
+            {"type": "$t.kind"},
+            "unknown vehicle type 'trck'.*when t.kind is 'trck'",
+        ),
         ({"p": PAIR | {"correlation": 1.2}}, {}, "p.correlation: must lie strictly"),
         ({"p": PAIR | {"min": {"c": 0}}}, {}, "p.min.c: unknown name"),
         ({"p": PAIR}, {"x": "$p"}, "p has no value called p"),

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from traffic.randomness import Chance, Seed
-from traffic.scenario.parameters import Choice, Parameters, Template, UnmetConditionError, Values
+from traffic.scenario.parameters import Parameters, Template, UnmetConditionError, Values
 from traffic.scenario.placement import Entrant, draw_start, refuse_missing_lanes, refuse_overlap
 from traffic.scenario.stage import Stage, read_stage
 from traffic.support.errors import InputError
@@ -100,8 +100,8 @@ class Recipe(Immutable):
 
     def _each_choice(self, chance: Chance) -> Iterator[Stage]:
         """A slip in a rare value would otherwise be drawn again, and never be seen."""
-        for name, law in self.parameters.laws.items():
-            for value in law.layout[0][:_CHOICES_TRIED] if isinstance(law, Choice) else ():
+        for name, values in self.parameters.options():
+            for value in values[:_CHOICES_TRIED]:
                 fixed, error = self.parameters.fixing(name, value), None
                 for _ in range(_TRIES_OF_A_CHOICE):
                     try:

@@ -106,7 +106,13 @@ class Pilot:
         """Add proposals for as long as there are hits that none covers."""
         mixture, found, dismissals = self._mixture, self._survey, 0
         if self._exploration.risk and (found.has_memory or found.failures) and self._may_tilt:
-            self._tilt_by_the_ensemble()
+            self._guide_once()
+            if probed and self._exploration.was_lucky:
+                probed = [*probed, *self._exploration.give_up_hits()]
+                mixture.ensemble_hits, mixture.ensemble_weights = self._exploration.hits
+            else:
+                self._has_tried_state_tilts = True
+                mixture.add_state_tilts()
         for start in chain(self._seed_points_of_the_ensemble(), self._seed_points_among(probed)):
             is_spent = mixture.paths > tuning.PILOT_BATCHES * mixture.batch_size
             if is_spent or len(mixture.proposals) >= tuning.MOST_GAUSSIANS:
@@ -144,7 +150,9 @@ class Pilot:
         is_lacking = coverage is not None and coverage < 1.0 - tuning.UNCOVERED_SHARE
         if self._may_tilt and (is_lacking or mixture.efficiency < tuning.POOR):
             if self._exploration.risk > tuning.MATTERS * mixture.risk:
-                self._tilt_by_the_ensemble()
+                self._guide_once()
+                self._has_tried_state_tilts = True
+                mixture.add_state_tilts()
             else:
                 self._has_tried_state_tilts = self._has_rough_tilts = True
                 self._known.append(gaussian)
@@ -183,13 +191,12 @@ class Pilot:
         is_repeated = any(each.length > 2 or each.exposure for each in self._survey.sources)
         return is_repeated and not self._has_tried_state_tilts
 
-    def _tilt_by_the_ensemble(self) -> None:
+    def _guide_once(self) -> None:
+        """For more hits of the ensemble, and more even ones."""
         mixture, exploration = self._mixture, self._exploration
-        self._has_tried_state_tilts = True
         if not exploration.is_precise:
-            exploration.explore(is_guided=True)  # for more hits, and more even ones
+            exploration.explore(is_guided=True)
             mixture.ensemble_hits, mixture.ensemble_weights = exploration.hits
-        mixture.add_state_tilts()
 
     def _frozen(self, cut_short: bool) -> Plan:
         found, mixture, exploration = self._survey, self._mixture, self._exploration

@@ -1,7 +1,7 @@
 """Drawing the values of all parameters for one path."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from traffic.randomness import Chance, Source
@@ -43,12 +43,14 @@ class Parameter:
     Attributes:
         outputs: The names by which its values are known.
         law: Unless it has none, or one that depends on drawn values.
+        fixed: Outputs that have these values, whatever is drawn.
     """
 
     name: str
     template: Template
     outputs: tuple[str, ...]
     law: Law | None = None
+    fixed: Values = field(default_factory=dict)
 
     @property
     def has_law(self) -> bool:
@@ -60,14 +62,14 @@ class Parameter:
             return {self.name: self.template.filled(values)}
         law = self.law or read_law(self.template.filled(values), self.name)
         if isinstance(law, Joint):
-            return self._drawn_together(law, chance)
+            return {**self._drawn_together(law, chance), **self.fixed}
         is_choice = isinstance(law, Choice)
         source = Source("", self.name, "uniform" if is_choice else "normal")
         cuts = law.layout[1] if isinstance(law, Choice) else None
         value = law.value_at(chance.draw(source, cuts) if chance else 0.0)
         if chance:
             chance.tell(source, repr(value) if is_choice else float(value))
-        return {self.name: value}
+        return {self.name: value, **self.fixed}
 
     def _drawn_together(self, law: Joint, chance: Chance | None) -> dict[str, Value]:
         outputs, sources = dict(zip(law.names, self.outputs, strict=True)), dict[str, Source]()
@@ -167,13 +169,21 @@ class Parameters(Immutable):
                         raise
         return self.spelt(values)
 
-    def fixing(self, name: str, value: Value) -> "Parameters":
-        """With one drawn parameter at one value."""
-        fixed = Parameter(name, Template(value, {}), (name,))
-        groups = [
-            replace(group, members=[fixed if each.name == name else each for each in group.members])
-            for group in self.groups
-        ]
+    def options(self) -> Iterator[tuple[str, Sequence[Value]]]:
+        """The possible values of each choice, and of each discrete column of a table."""
+        for name, law in self.laws.items():
+            if isinstance(law, Choice):
+                yield name, law.layout[0]
+            elif isinstance(law, DataTable):
+                yield from ((f"{name}.{column}", own) for column, own in law.options())
+
+    def fixing(self, output: str, value: Value) -> "Parameters":
+        """With one drawn value fixed."""
+
+        def fixed(each: Parameter) -> Parameter:
+            return replace(each, fixed={output: value}) if output in each.outputs else each
+
+        groups = [replace(group, members=list(map(fixed, group.members))) for group in self.groups]
         return replace(self, groups=groups)
 
     def spelt(self, values: Values) -> Values:

@@ -3,7 +3,7 @@
 import re
 from math import isfinite
 
-_LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '", "\u200b\u200e")
+_LOOKALIKES = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '", "\u200b\u200e\0")
 _LOOKALIKES |= {0xFF00 + at: 0x20 + at for at in range(0x0B, 0x1A)}  # full-width + to 9
 _WRAPPED = re.compile(r"""="(.*)"|'(.*?)'?""")  # ways of keeping a number as text
 

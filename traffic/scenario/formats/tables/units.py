@@ -2,6 +2,7 @@
 
 import re
 from math import pi
+from unicodedata import normalize
 
 from scipy import constants
 
@@ -78,6 +79,6 @@ def si_unit(unit: str) -> str:
 
 def parted_heading(heading: object) -> tuple[str, str | None]:
     """What a heading calls its column, and the unit that it gives: "Ego (km/h)" or "ego_kmh"."""
-    text = text_of(heading)
+    text = normalize("NFKC", text_of(heading))
     found = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text)
     return (found[1], unit) if found and (unit := unit_named(found[2])) else (text, None)

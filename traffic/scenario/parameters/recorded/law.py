@@ -1,7 +1,7 @@
 """The keys of `distribution = "table"`, and the law that they make of the rows."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
 from math import sqrt
@@ -228,6 +228,12 @@ class DataTable(Joint):
             zs = [min(max(take(name, None), -FURTHEST), FURTHEST) for name in others]
             row[~self.is_discrete] = self._smoothed_given(codes, zs, take)
         return [self._value(at, x) for at, x in enumerate(row.tolist())]
+
+    def options(self) -> Iterator[tuple[str, list[Value]]]:
+        """Each discrete column, with the values that it can have."""
+        for at in np.flatnonzero(self.is_discrete).tolist():
+            codes = np.unique(self.rows.values[:, at]).tolist()
+            yield self.names[at], [self._value(at, code) for code in codes]
 
     def _value(self, at: int, code: float) -> Value:
         if levels := self.levels.get(self.names[at]):
