@@ -96,9 +96,10 @@ FEWEST_TRIALS, FEWEST_NONZERO = 30, 20  # before a standard error is believed
 MARGIN, MARGIN_OF_TILTS = 1.5, 3.5
 TRIAL = Size(4000, 8, 400, 400)
 DEFENCE_SHARE, DEFENCE_EVERY = 0.3, 5  # of the steps go to the ensemble, in one trial of so many
-# Times the mean weight: the error allows for one such hit that has not come. Under state tilts,
-# the interval then reaches as far as a hit that is only just covered.
-UNSEEN_HIT, UNSEEN_HIT_OF_TILTS = 5.0, UNCOVERED / 2
+UNSEEN_HIT = 5.0  # times the mean weight: the error allows for one such hit that has not come
+# The weights of state tilts are skewed, so a run that is low also understates its error. This share
+# of the error that equal weights would have is added. It was set on scenes with exact answers.
+SKEW_OF_TILTS = 0.8
 HITS_WEIGHED = 16  # of one such run
 SPECIMENS = 16  # hits of a trial whose outcome is kept
 EXPLAINED_STEPS, EXPLAINED_HITS, EXPLAINED_TRIALS = 800, (3, 12), 100

@@ -131,8 +131,9 @@ class Tally:
         if not self.plan.survey:
             return 0.0
         hits = sum(stages[-1, 1] for stages in self._stages)
-        weight = tuning.UNSEEN_HIT_OF_TILTS if self.plan.observes else tuning.UNSEEN_HIT
-        unseen = weight / max(hits, tuning.FEW_HITS)
+        unseen = tuning.UNSEEN_HIT / max(hits, tuning.FEW_HITS)
+        if self.plan.observes:
+            unseen = max(unseen, tuning.SKEW_OF_TILTS / sqrt(max(1.0, self.effective_ancestors)))
         if (shape := self._tail_shape) is not None and shape > tuning.INFINITE_VARIANCE:
             # The mean of a Pareto tail beyond the largest weight so far, as the interval's reach.
             beyond = max(self._largest_weights) / (1.0 - min(shape, tuning.HEAVIEST_TAIL))
