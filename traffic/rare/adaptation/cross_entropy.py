@@ -112,7 +112,10 @@ class Mixture:
             leading = _tempered(weights, tuning.LEADING_HITS / 2.0)
             places = np.flatnonzero(leading > tuning.LEAST_SHARE * leading.sum()).tolist()
             fits.append((places, tuning.LEADING_HITS * leading[places] / leading[places].sum()))
-        return [self._nominal.fitted([hits[at] for at in places], own) for places, own in fits]
+        tilts = [self._nominal.fitted([hits[at] for at in places], own) for places, own in fits]
+        if not len(self.ensemble_weights):  # so the ensemble is no defence
+            tilts.append(replace(self._nominal, is_wide=True).fitted(hits, tempered))
+        return tilts
 
     def add_state_tilt(self, typical: Sequence[Sample]) -> bool:
         """A rough one for the failure mode of some observed hits. `refine` finishes it."""
@@ -120,15 +123,6 @@ class Mixture:
             self._begin_observing()
         tilt = self._nominal.fitted(typical, np.ones(len(typical)))
         return self.add(tilt, most_rounds=tuning.TILT_ROUNDS)
-
-    def add_failure_biasing(self) -> None:
-        """A defence where the ensemble finds nothing. A rare outcome may matter only at moments
-        that are too rare for the pilot to have met, but that the main run meets."""
-        if any(each.has_rare_outcome for each in self._survey.sources):
-            task = partial(_failure_biasing, self._nominal, self._survey.paths, self._work.seed())
-            self.proposals = [*self.proposals, *self._work.run([task])]
-            share = tuning.DEFENCE_SHARE
-            self.shares = np.append((1.0 - share) * self.shares, share)
 
     def refine(self) -> None:
         """Fit all the state tilts further."""
@@ -243,6 +237,8 @@ class Mixture:
         ratios, risk = np.exp(log_ratios(proposals, hits)), weights.sum()
         floor = tuning.NEGLIGIBLE / risk
         shares = best_shares(ratios, weights, floor)
+        shares = np.maximum(shares, [2.0 * tuning.WIDE_SHARE * each.is_wide for each in proposals])
+        shares /= shares.sum()
         drawn = slice(len(self.ensemble_hits), None)
         own, mixed = weights[drawn], ratios[drawn] @ shares + floor
         return shares, min(1.0, float(own.sum() ** 2 / (own @ (1.0 / mixed)))) if own.any() else 0.0
@@ -309,15 +305,6 @@ def _draw_paths(
         else:
             hits += [sample] * sample.hit
     return hits
-
-
-def _failure_biasing(
-    nominal: StateTilt, paths: int, seed: Seed, problem: Problem, meter: Meter
-) -> StateTilt:
-    seeds = map(seed.at, range(paths))
-    return nominal.biasing_rare_outcomes(
-        [run_path(problem, each, nominal.script(each), meter) for each in seeds]
-    )
 
 
 def _observe(

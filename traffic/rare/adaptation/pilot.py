@@ -55,8 +55,6 @@ class Pilot:
                 self._cover(self._explore(with_probes=True))
                 if self._needs_the_ensemble:
                     self._guide_the_ensemble()
-                elif self._mixture.proposals and not self._exploration.risk:
-                    self._mixture.add_failure_biasing()
         except OutOfBudgetError:
             cut_short = True
         return self._frozen(cut_short)

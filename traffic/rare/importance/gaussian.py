@@ -51,7 +51,7 @@ class Gaussian:
     repeated: tuple[Source, ...] = ()
     members: tuple[str, ...] = ()
     kind: Literal["gaussian"] = "gaussian"
-    observes = False
+    observes = is_wide = False
 
     def script(self, seed: Seed) -> Script:
         rng, (lengths, columns), axes = seed.at(1).numpy(), self._layout, self._axes

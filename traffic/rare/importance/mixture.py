@@ -17,6 +17,10 @@ class Proposal(Protocol):
     def observes(self) -> bool:
         """Whether its ratios need a sample's states and draws, and not only its trace."""
 
+    @property
+    def is_wide(self) -> bool:
+        """Whether it stands behind the others, and so has a least share."""
+
     def script(self, seed: Seed) -> Script:
         """Draws one path."""
 

@@ -131,9 +131,11 @@ class _Values(NamedTuple):
         return cls(np.array([places[each] for each in values], float), [*places], float in kinds)
 
 
-def grow(draws: Sequence[Draw], weights: Array, features: Features, evidence: Evidence) -> Node:
+def grow(
+    draws: Sequence[Draw], weights: Array, features: Features | None, evidence: Evidence
+) -> Node:
     """The best split first, for as long as one gains more than chance would."""
-    columns, order = features.columns(draws), count()
+    columns, order = features.columns(draws) if features else [], count()
     needed = tuning.SPLIT_GAIN + 0.5 * log(1 + len(columns))
     all_sums = np.column_stack([evidence.sums, _dispersion_sums(draws, weights, evidence)])
     waiting: list[tuple[float, int, Node, Rows, Any]] = []
