@@ -35,7 +35,7 @@ def test_risk_beyond_the_data_is_warned_of_and_plotted(tmp_path):
     hits = study.hits()
     assert (hits["t.gap"] < 0.5 * hits["t.speed"] + hits["t.speed"] ** 2 / 8).all()
     (ax,) = traffic.output.plot_data(study).axes
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("gap", "speed")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("gap (m)", "speed (m/s)")
     assert traffic.replay(study).model.parameters["t.gap"] > 0.0
 
 

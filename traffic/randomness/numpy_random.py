@@ -1,7 +1,8 @@
 """A NumPy `Generator` that reads a tape. Each value rises or falls with its z."""
 
+from bisect import bisect_right
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from inspect import signature
 from math import prod
 from typing import Any
@@ -10,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from traffic.randomness.normal import z_to_uniform
 from traffic.randomness.quantiles import LAWS, cuts_of, gamma
 from traffic.randomness.sites import SteeredGenerator, at_call_site
 
 type Array = NDArray[np.float64]
 
 _NORMAL_METHODS = ("normal", "standard_normal", "lognormal", "multivariate_normal")
+_PLAIN_NUMBERS = frozenset((int, float))
 # It is asked first, and its answer overwritten: NumPy then checks the arguments, and decides the
 # shape and the type of the result.
 _TEMPLATE = np.random.default_rng(0)
@@ -133,7 +136,25 @@ def _by_law(name: str, law: Callable[..., Any]) -> Callable[..., Any]:
     parameters = list(signature(law).parameters.values())[1:]
     check, is_count = getattr(_TEMPLATE, name), name in ("binomial", "poisson")
 
+    is_whole = is_count or name in ("geometric", "negative_binomial")
+
+    def count(self: SteeredRng, *numbers: float) -> int:
+        z = self._z(cuts := cuts_of(name, *numbers))
+        found = bisect_right(cuts or (), z_to_uniform(z))
+        return found if found < len(cuts or ()) else int(law(z, *numbers))
+
+    @lru_cache(maxsize=256, typed=True)
+    def passes_check(*numbers: float) -> bool:
+        check(*numbers)
+        return name not in ("normal", "standard_normal")  # which are watched
+
     def method(self: SteeredRng, *arguments: Any, **keywords: Any) -> Any:
+        is_one = not keywords and len(arguments) == len(parameters)
+        if is_one and _PLAIN_NUMBERS.issuperset(map(type, arguments)) and passes_check(*arguments):
+            if is_count:
+                return count(self, *arguments)
+            value = law(self._z(), *arguments)
+            return value if is_whole else float(value)
         plain = check(*arguments, **keywords)
         if keywords or len(arguments) != len(parameters):
             rest = parameters[len(arguments) :]
@@ -144,7 +165,7 @@ def _by_law(name: str, law: Callable[..., Any]) -> Callable[..., Any]:
         if type(plain) is float and name in ("normal", "standard_normal"):
             return self._normal(*map(_number, arguments or (0.0, 1.0)))
         if is_count:
-            return _each(plain, lambda *own: law(self._z(cuts_of(name, *own)), *own), *arguments)
+            return _each(plain, partial(count, self), *arguments)
         if type(plain) is float:
             return float(law(self._z(), *arguments))
         return _each(plain, lambda *own: law(self._z(), *own), *arguments)

@@ -10,6 +10,7 @@ from math import ceil, copysign, exp, expm1, inf, log, log1p, pi, sqrt, tan
 from typing import Any
 
 from scipy import special
+from scipy.special import cython_special as scalar
 
 from traffic.randomness.normal import z_to_hazard as hazard
 from traffic.randomness.normal import z_to_uniform as uniform
@@ -21,14 +22,14 @@ _SMALL_MEAN = 3.0  # of a count whose first few outcomes are told apart
 
 
 def gamma(z: float, shape: float, scale: float = 1.0) -> float:
-    inverse = special.gammaincinv if z < 0.0 else special.gammainccinv
+    inverse = scalar.gammaincinv if z < 0.0 else scalar.gammainccinv
     return scale * float(inverse(shape, uniform(-abs(z)))) if shape else 0.0
 
 
 def _beta(z: float, a: float, b: float) -> float:
     if z < 0.0:
-        return float(special.betaincinv(a, b, uniform(z)))
-    return 1.0 - float(special.betaincinv(b, a, uniform(-z)))
+        return float(scalar.betaincinv(float(a), float(b), uniform(z)))
+    return 1.0 - float(scalar.betaincinv(float(b), float(a), uniform(-z)))
 
 
 def _f(z: float, dfnum: float, dfden: float) -> float:

@@ -43,7 +43,7 @@ def without_copies(measured: Array, repeats: NDArray[np.intp]) -> NDArray[np.int
     steps = (np.diff(np.unique(column)) for column in measured.T)
     possible = prod(float(own.sum() / own.min()) + 1.0 for own in steps if len(own))
     pairs, by_chance = repeats @ (repeats - 1), _CROWDING * repeats.sum() ** 2 / possible
-    return repeats if pairs <= by_chance else np.ones_like(repeats)
+    return np.asarray(repeats if pairs <= by_chance else np.ones_like(repeats))
 
 
 def holds_labels(column: Array, rows: int) -> bool:
