@@ -69,6 +69,10 @@ def compile_in_place() -> None:
 
 class CoreHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict) -> None:
+        if sys.version_info < (3, 12):  # noqa: UP036  (pip would say so only after compiling)
+            raise SystemExit(
+                f"rare-traffic needs Python 3.12 or newer, not {sys.version.split()[0]}"
+            )
         self._scratch = Path(tempfile.mkdtemp())
         folder = self._scratch / "compiled"
         if version == "editable":

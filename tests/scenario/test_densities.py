@@ -66,7 +66,7 @@ def test_values_keep_their_bounds_and_rise_with_their_inputs(first, second, more
 def test_bounds_that_hold_no_row_ask_for_the_kernels_tail():
     law = DataTable(data={"a": [0.1, 0.4, 1.1]}, min={"a": 1.2})
     assert law.sample(1000, RNG).min() >= 1.2
-    assert law.rows.left_out == 0
+    assert law.rows.left_out == []
 
 
 def test_flags_lanes_and_text_stay_as_they_were_recorded():

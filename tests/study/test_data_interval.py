@@ -10,8 +10,9 @@ from scipy import stats
 
 import traffic
 from benchmarks import data_coverage, quadris
-from tests.helpers import assert_meets, invoke
+from tests.helpers import assert_meets, invoke, quick_stop
 from traffic.output import wording
+from traffic.output.report import evidence
 from traffic.study.doubts import doubts_about
 
 # Two of the 40 rows collide: those with a gap under 10 m.
@@ -59,7 +60,10 @@ def test_the_count_behind_the_rate_widens_its_interval(study):
 def test_the_wider_interval_is_seen_first(study):
     result = study[0]
     assert "but the data allow" in wording.headline(result)
-    assert wording.facts(result)[0][1].endswith("the risk rests on about 2 rows")
+    assert wording.facts(result)[0][1].partition(": ")[2] in (
+        f"the risk rests on about 2 rows; most on rows {rows} of the data"
+        for rows in ("1, 2", "2, 1")
+    )
     assert "95% interval" in wording.headline(replace(result, data_interval=result.interval))
 
 
@@ -102,6 +106,22 @@ def test_a_kernels_refused_draws_are_reported():
     doubts = doubts_about(traffic.load_scenario(scene()))
     assert any("draws are refused" in each for each in doubts)
     assert not list(doubts_about(traffic.load_scenario(scene(min={"gap": 0.0}))))
+
+
+def test_a_recorded_scene_that_cannot_start_is_named():
+    (doubt,) = doubts_about(traffic.load_scenario(scene([*GAPS * 3, -0.5], bandwidth=0)))
+    assert "cannot be simulated, so their risk is missing: row 121 of t" in doubt
+
+
+def test_the_command_of_a_report_names_its_plugin_and_options(tmp_path, monkeypatch, small_pilot):
+    (tmp_path / "own.py").write_text("import traffic\nclass Repeated(traffic.Braking): ...\n")
+    traffic.load_plugin(tmp_path / "own.py")
+    scenario = quick_stop(**{"vehicles.car.behaviour": "repeated"})
+    result = traffic.estimate(scenario, rel_error=0.3, workers=1, out=tmp_path / "s")
+    words = evidence.command(traffic.load_study(tmp_path / "s"), tmp_path / "s").split()
+    assert "../own.py" in words
+    monkeypatch.chdir(tmp_path / "s")
+    assert json.loads(invoke(*words[1:], "--json", "--workers", 1)) == result.to_dict()
 
 
 def test_collisions_that_pile_up_at_the_horizon_are_warned_of():

@@ -14,7 +14,7 @@ from traffic.support.errors import InputError
 from traffic.support.marks import Immutable
 
 _TRIES = 200
-_TRIES_OF_A_CHOICE, _CHOICES_TRIED = 20, 100
+_TRIES_OF_A_CHOICE, _CHOICES_TRIED, _ROWS_TRIED = 20, 100, 300
 
 
 class Start(NamedTuple):
@@ -86,6 +86,36 @@ class Recipe(Immutable):
             except InputError as error:
                 yield error
 
+    def refused_rows(self) -> Iterator[tuple[str, int, InputError]]:
+        """The recorded scenes that cannot start: a table's name, the row's number, and why.
+
+        Of a large table, only the outermost rows are tried.
+        """
+        chance = Chance(Seed(0))
+        for name, table in self.parameters.tables.items():
+            outputs, rows = [f"{name}.{column}" for column in table.names], table.rows.values
+            extremes = (abs(rows - rows.mean(axis=0)) / (rows.std(axis=0) + 1e-300)).max(axis=1)
+            for place in (-extremes).argsort()[:_ROWS_TRIED].tolist():
+                number, values = table.row(place)
+                fixed = self.parameters.fixing(dict(zip(outputs, values, strict=True)))
+                if error := self._refusal(fixed, chance):
+                    yield name, number, error
+
+    def _refusal(self, fixed: Parameters, chance: Chance) -> InputError | None:
+        """None if some draw of the other values is accepted, or the conditions rule it out."""
+        for _ in range(_TRIES_OF_A_CHOICE):
+            try:
+                self._start(fixed.draw(chance), chance)
+            except UnmetConditionError:
+                break
+            except InputError as error:
+                refusal = error
+            else:
+                break
+        else:
+            return refusal
+        return None
+
     def _stage(self, values: Values) -> Stage:
         return read_stage(self.template.filled(values), self.typical)
 
@@ -102,7 +132,7 @@ class Recipe(Immutable):
         """A slip in a rare value would otherwise be drawn again, and never be seen."""
         for name, values in self.parameters.options():
             for value in values[:_CHOICES_TRIED]:
-                fixed, error = self.parameters.fixing(name, value), None
+                fixed, error = self.parameters.fixing({name: value}), None
                 for _ in range(_TRIES_OF_A_CHOICE):
                     try:
                         yield self._stage(fixed.draw(chance))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 
 from traffic.scenario import Scenario, notices_of, users_classes
 from traffic.scenario.distributions import KEY
@@ -10,6 +11,7 @@ from traffic.simulation.hidden_state import HiddenState
 from traffic.simulation.model import TrafficModel
 
 _TRIED_DRAWS = 200
+_MOST_NAMED = 5
 _TRIED_RUNS = 20
 _FEWEST_RUNS, _MOST_RUNS = 2, 200  # in which to look for vehicles that leave the road
 _VEHICLE_STEPS = 400_000  # after which no more of those runs are begun
@@ -51,6 +53,12 @@ def about_fitted_drivers(scenario: Scenario) -> Iterator[str]:
 
 def _about_refused_draws(scenario: Scenario) -> Iterator[str]:
     """A kernel's refused draws are often the very scenes that would collide, so any count."""
+    if rows := list(islice(scenario._recipe.refused_rows(), _MOST_NAMED)):
+        named = ", ".join(f"row {number} of {name}" for name, number, _ in rows)
+        yield (
+            f"Some recorded scenes cannot be simulated, so their risk is missing: {named}. Mend or "
+            f"delete those rows. For the first, {rows[0][2]}"
+        )
     has_kernel = any(each.width for each in scenario._recipe.parameters.tables.values())
     draws = _TRIED_DRAWS * (3 if has_kernel else 1)
     refusals = list(scenario._recipe.refusals(draws, with_overlaps=has_kernel))

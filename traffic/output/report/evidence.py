@@ -2,19 +2,22 @@
 
 import shlex
 from collections.abc import Iterator, Sequence
+from os.path import relpath
 from pathlib import Path
 
 from traffic.output.wording import TextTable, is_rate
+from traffic.study.problem import SceneProblem
 from traffic.study.sensitivity import Check
-from traffic.study.storage.fingerprint import OWN_SOURCE
+from traffic.study.storage.fingerprint import OWN_SOURCE, code_paths
 from traffic.study.storage.stored import Study
-from traffic.support.options import flag
+from traffic.support.errors import InputError
 
+_NEARBY = 3  # parts of a relative path
 _REPEATED = ("method", "seed", "particles", "trials", "rel_error", "max_steps")
 
 
 def question(study: Study) -> str:
-    event, time = study._event, study._table.get("time", {})
+    event, time = study._event, study._table["time"]
     names = event.between or ()
     who = f"that involves {' or '.join(names)}" if len(names) == 1 else "between any two vehicles"
     who = f"between any two of {', '.join(names)}" if len(names) > 2 else who
@@ -23,11 +26,16 @@ def question(study: Study) -> str:
     if is_rate(study.estimate):
         asked = f"How often, in a million km, is there a {event.name} {who}?"
     else:
-        asked = f"How likely is a {event.name} {who} within {time.get('horizon')} s?"
+        until = (
+            "before its story ends" if "story" in study._table else f"within {time['horizon']} s"
+        )
+        asked = f"How likely is a {event.name} {who} {until}?"
     outline = "the ellipses round them" if event.shape == "ellipse" else "their rectangles"
     often = f" The scene occurs {event.per_hour:g} times an hour." if event.per_hour else ""
     touching = "" if event.ttc else f" Vehicles collide when {outline} touch."
-    return f"{study._table.get('description', '')} {asked}{touching}{often}".strip()
+    about = str(study._table.get("description", "")).strip()
+    about += "." * about[-1:].isalnum()
+    return f"{about} {asked}{touching}{often}".strip()
 
 
 def source_table(study: Study) -> TextTable:
@@ -47,16 +55,35 @@ def command(study: Study, within: Path) -> str:
     """It gives the same result again, from the folder of the report, on the same versions."""
     path = f"./{study.folder.relative_to(within).as_posix()}".removesuffix("/.")
     words = ["traffic", "rate" if is_rate(study.estimate) else "estimate", path]
+    paths = {each.name: each for each in _code_paths(study)}
     for name in (each.name for each in study._series.files if each.name != OWN_SOURCE):
         ending = Path(name).suffix.lower()
-        words += ["--plugin", name] if ending in (".py", ".onnx", ".fmu") else []
+        words += (
+            ["--plugin", _from_within(paths.get(name), within) or name]
+            if ending in (".py", ".onnx", ".fmu")
+            else []
+        )
     settings = study.settings
     if not study._header.get("certain"):
         for key in (each for each in _REPEATED if settings.get(each) is not None):
-            words += [flag(key), str(settings[key])]
+            words += [f"--{key.replace('_', '-')}", str(settings[key])]
         if settings["method"] in ("auto", "ensemble") and settings.get("score") != "approach":
             words += ["--score", str(settings.get("score"))]
     return shlex.join(words)
+
+
+def _code_paths(study: Study) -> list[Path]:
+    """Of the user's code, if that is loaded."""
+    try:
+        return code_paths(SceneProblem(study.scenario))
+    except InputError:
+        return []
+
+
+def _from_within(path: Path | None, folder: Path) -> str:
+    """Empty if it lies far away, since a report is passed on and should not map a machine."""
+    relative = Path(relpath(path, folder)) if path else Path()
+    return relative.as_posix() if 0 < len(relative.parts) <= _NEARBY else ""
 
 
 def check_table(checks: Sequence[Check]) -> TextTable:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from traffic.study.results import Estimate, Rate
 
 
-_MUCH_WIDER = 1.5
+_MUCH_WIDER, _FEW_ROWS = 1.5, 10
 
 
 def risk_text(result: Estimate) -> str:
@@ -68,8 +68,16 @@ def _data(result: Estimate) -> list[tuple[str, str]]:
         basis = "the recorded rows do not reach the collisions" if rows else "no row led to a hit"
     else:
         basis = f"the risk rests on about {rows:,.0f} row{'s' * (round(rows) > 1)}"
+    for each in (each for each in result._row_shares if each.effective_rows < _FEW_ROWS):
+        places = (-each.shares[0]).argsort()[: min(3, round(each.effective_rows))].tolist()
+        numbers = ", ".join(str(each.table.row(place)[0]) for place in places)
+        basis += f"; most on row{'s' * (len(places) > 1)} {numbers} of the data"
     own = [("sampling alone", f"95% interval {interval_text(result)}")] * _rests_on_the_data(result)
     return [("data interval", f"{span(result.data_interval)}: {basis}"), *own]
+
+
+def _count(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}" if 1e3 <= value < 1e9 else number(value)
 
 
 def _rate(result: Estimate) -> list[tuple[str, str]]:
@@ -80,7 +88,7 @@ def _rate(result: Estimate) -> list[tuple[str, str]]:
         return []
     if not rate:
         return [("rate per hour", f"below {number((result.rate_data_interval or interval)[1])}")]
-    own, hours = f"95% interval {span(interval)}", f"once in {number(1 / rate)} hours"
+    own, hours = f"95% interval {span(interval)}", f"once in {_count(1 / rate)} hours"
     if data := result.rate_data_interval:
         own = f"the data allow {span(data)} (sampling alone: {span(interval)})"
     return [("rate per hour", f"{number(rate)}, {own}: {hours}")]

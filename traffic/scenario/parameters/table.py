@@ -177,11 +177,13 @@ class Parameters(Immutable):
             elif isinstance(law, DataTable):
                 yield from ((f"{name}.{column}", own) for column, own in law.options())
 
-    def fixing(self, output: str, value: Value) -> "Parameters":
-        """With one drawn value fixed."""
+    def fixing(self, values: Values) -> "Parameters":
+        """With some of the drawn values fixed."""
 
         def fixed(each: Parameter) -> Parameter:
-            return replace(each, fixed={output: value}) if output in each.outputs else each
+            return replace(
+                each, fixed={name: values[name] for name in each.outputs if name in values}
+            )
 
         groups = [replace(group, members=list(map(fixed, group.members))) for group in self.groups]
         return replace(self, groups=groups)

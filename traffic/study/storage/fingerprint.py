@@ -10,7 +10,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from textwrap import dedent
-from typing import Any, cast
+from typing import Any
 
 from traffic.scenario import users_classes
 from traffic.scenario.formats.text import SourceFile
@@ -27,14 +27,11 @@ def current_versions() -> dict[str, str]:
 
 def code_fingerprints(problem: SceneProblem) -> dict[str, str]:
     """A hash of each piece of the user's code, which comments and layout don't affect."""
-    pieces: list[Any] = users_classes(problem.scenario)
-    if not is_bundled(problem.score):
-        pieces.append(problem.score)
     return {
         getattr(piece, "__name__", type(piece).__name__): hashlib.sha256(
             "\n".join(_text_of(piece)).encode()
         ).hexdigest()[:16]
-        for piece in pieces
+        for piece in _users_code(problem)
     }
 
 
@@ -57,19 +54,23 @@ def _text_of(piece: Any) -> Iterator[str]:
 def files_behind(problem: SceneProblem) -> Iterator[SourceFile]:
     """Those of the scenario, those of the user's code, and this package's source as one."""
     yield from problem.scenario._origin.files.values()
-    paths: dict[Path, None] = {}
-    for piece in [
-        *users_classes(problem.scenario),
-        *[problem.score] * (not is_bundled(problem.score)),
-    ]:
-        if file := vars(piece).get("_file") if isinstance(piece, type) else None:
-            yield SourceFile(file.path.name, file.digest)
-            continue
-        with suppress(TypeError, OSError):  # it was typed into a notebook
-            paths[Path(inspect.getfile(cast(Any, piece)))] = None
-    for path in filter(Path.is_file, paths):
+    for path in code_paths(problem):
         yield SourceFile(path.name, hashlib.sha256(path.read_bytes()).hexdigest())
     yield SourceFile(OWN_SOURCE, _own_digest())
+
+
+def code_paths(problem: SceneProblem) -> list[Path]:
+    """The user's Python files, ONNX files and FMUs."""
+    paths: list[Path] = []
+    for piece in _users_code(problem):
+        file = vars(piece).get("_file") if isinstance(piece, type) else None
+        with suppress(TypeError, OSError):  # it was typed into a notebook
+            paths.append(file.path if file else Path(inspect.getfile(piece)))
+    return list(filter(Path.is_file, dict.fromkeys(paths)))
+
+
+def _users_code(problem: SceneProblem) -> list[Any]:
+    return [*users_classes(problem.scenario), *[problem.score] * (not is_bundled(problem.score))]
 
 
 @cache

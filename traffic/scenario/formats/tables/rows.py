@@ -132,13 +132,12 @@ def _own_label(rows: list[Row], is_apart: bool) -> str:
     """The last row's word for a statistic, unless it could be one of a column of names."""
     *others, (_, cells) = rows
     for at, text in enumerate(map(text_of, cells)):
-        if _SUMMARY.fullmatch(text) and at < 2:
-            return ""  # `_check` refuses it
         if _is_label(text):
             above = [text_of(own[at]) for _, own in others if at < len(own)]
             words = {each for each in above if each and not (is_data([each]) or _is_label(each))}
             is_value = text in above or (is_data([text]) and is_data(above))
-            if not is_value and (is_apart or not words or (len(words) == 1 and len(text) > 2)):
+            is_plain = is_apart or not words or _SUMMARY.fullmatch(text)
+            if not is_value and (is_plain or (len(words) == 1 and len(text) > 2)):
                 return text
     return ""
 

@@ -133,7 +133,10 @@ class DataTable(Joint):
         merged = np.bincount(places.ravel(), weights[is_used])
         observations = without_copies(values[:, ~self.is_discrete], repeats)
         return Rows(
-            values, merged / merged.sum(), observations.astype(float), int((~is_kept).sum())
+            values,
+            merged / merged.sum(),
+            observations.astype(float),
+            (np.flatnonzero(~is_kept) + 1).tolist(),
         )
 
     @cached_property
@@ -228,6 +231,12 @@ class DataTable(Joint):
             zs = [min(max(take(name, None), -FURTHEST), FURTHEST) for name in others]
             row[~self.is_discrete] = self._smoothed_given(codes, zs, take)
         return [self._value(at, x) for at, x in enumerate(row.tolist())]
+
+    def row(self, place: int) -> tuple[int, list[Value]]:
+        """Of one of the `rows`: its number in the data, from 1, and its values."""
+        values = self.rows.values[place]
+        number = int((self.recorded == values).all(axis=1).argmax()) + 1
+        return number, [self._value(at, code) for at, code in enumerate(values.tolist())]
 
     def options(self) -> Iterator[tuple[str, list[Value]]]:
         """Each discrete column, with the values that it can have."""

@@ -12,14 +12,19 @@ from traffic.scenario.parameters.recorded.law import DataTable
 
 _FAR_OUT = 10.0  # interquartile ranges beyond a quartile
 _ROWS_FOR_QUARTILES = 12
+_MOST_NAMED = 5
 _CODE = re.compile(r"-?9{3,}(\.9+|\.0)?|-99(\.9+|\.0)|-(32768|1000+)\.0|(65535|32767)\.0")
 
 
 def about_the_rows(name: str, law: DataTable) -> Iterator[str]:
     if left_out := law.rows.left_out:
+        numbers = ", ".join(map(str, left_out[:_MOST_NAMED])) + ", ..." * bool(
+            left_out[_MOST_NAMED:]
+        )
         yield (
-            f"{left_out:,} of the {len(law.recorded):,} rows of {name} lie outside its min and "
-            "max, and are left out"
+            f"{len(left_out):,} of the {len(law.recorded):,} rows of {name} lie outside its min "
+            f"and max, and are left out: rows {numbers} of its data. If they are real scenes, "
+            "their risk is missing"
         )
     smoothed = [each for each, own in zip(law.names, law.is_discrete, strict=True) if not own]
     points = dict(zip(smoothed, law.smoothed_part(law.rows.values).T, strict=True))
@@ -57,7 +62,7 @@ def about_the_units(
     name: str, law: DataTable, given: Mapping[str, str], expressions: Iterable[Expression]
 ) -> Iterator[str]:
     """`given` are the units that the file names, and `expressions` all those of the scenario."""
-    expressions = list(expressions)
+    expressions, unconverted = list(expressions), dict[str, str | None]()
     for column in law.names:
         unit, asked = given.get(column), law.units.get(column)
         factor = si_factor(asked or unit or "m") or 1.0
@@ -71,11 +76,16 @@ def about_the_units(
                 "seems to do so again"
             )
         elif not asked and factor != 1.0 and len(converting) < len(uses):
-            yield (
-                f"{name}.{column} is in {unit}, but is used as it stands, where metres, seconds "
-                f"and radians are meant. To convert it, give {name} the key "
-                f'units = {{ {column} = "{unit}" }}'
-            )
+            unconverted[column] = unit
+    if unconverted:
+        columns = " and ".join(
+            f"{name}.{column} is in {own}" for column, own in unconverted.items()
+        )
+        keys = ", ".join(f'{column} = "{own}"' for column, own in unconverted.items())
+        yield (
+            f"{columns}, but nothing converts that to metres, seconds and radians. Give {name} the "
+            f"key units = {{ {keys} }}"
+        )
 
 
 def _refers_to(expression: Expression, name: str, column: str) -> bool:

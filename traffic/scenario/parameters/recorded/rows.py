@@ -21,13 +21,13 @@ class Rows(NamedTuple):
         values: A row for each. Text is given by its place among its column's `levels`.
         weights: They add up to 1.
         observations: How many independent recordings each stands for.
-        left_out: How many of the table's rows lie outside the bounds.
+        left_out: The numbers, from 1, of the table's rows that lie outside the bounds.
     """
 
     values: Array
     weights: Array
     observations: Array
-    left_out: int
+    left_out: list[int]
 
     @property
     def effective_count(self) -> float:
