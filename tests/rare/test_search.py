@@ -76,7 +76,7 @@ CASES = {
 }
 
 
-LONG = (buried_band, run_at_any_time, most_of_many, two_of_a_pool, sum_of_squares)
+LONG = (window, buried_band, run_at_any_time, most_of_many, two_of_a_pool, sum_of_squares)
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,7 @@ from traffic.support.files import PathLike
 from traffic.support.options import whole_number
 
 _END_OF_A_DRIVE = 15.0  # s that are shown
+_STEPS_TO_FIND_ONE = 600_000, 6_000_000
 
 
 def replay(study: Study | PathLike, *, seed: int = 0) -> Run:
@@ -85,13 +86,15 @@ class _Notebook(Journal):
 
 
 def _found_anew(study: Study, seed: int) -> Run:
-    notebook, settings = _Notebook(), Settings(rel_error=0.3, seed=seed)
+    """One typical hit needs no precise estimate, so the budget is small at first."""
     whole = SceneProblem(study.scenario, find_score(None))
-    problem = Form.chosen(whole, settings, study._series.form.is_rate).problem(whole)
-    campaign = Campaign(Runner(problem), settings, journal=notebook)
-    is_found = campaign.run().probability
-    if is_found and (run := _retraced(problem, campaign.ledger, notebook.trials, seed, seed)):
-        return replace(run, found_anew=True)
+    problem = Form.chosen(whole, Settings(), study._series.form.is_rate).problem(whole)
+    for steps in _STEPS_TO_FIND_ONE:
+        notebook, settings = _Notebook(), Settings(trials=10, max_steps=steps, seed=seed)
+        campaign = Campaign(Runner(problem), settings, journal=notebook)
+        is_found = campaign.run().probability
+        if is_found and (run := _retraced(problem, campaign.ledger, notebook.trials, seed, seed)):
+            return replace(run, found_anew=True)
     raise RunError(f"{study.folder}: its path cannot be repeated, and no other collision was found")
 
 

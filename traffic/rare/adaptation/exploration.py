@@ -53,12 +53,6 @@ class Exploration:
         """Whether only one of its runs has hit, even though later ones were guided by that."""
         return sum(bool(run.hits) for run in self.runs) == 1
 
-    def give_up_hits(self) -> list[Sample]:
-        """Gives the heaviest, as a mere seed point. Their weights say nothing of the risk."""
-        hits, weights = self.hits
-        self.runs = [replace(run, hits=[], weights=np.zeros(0), risks={}) for run in self.runs]
-        return [hits[int(weights.argmax())]]
-
     @property
     def hits(self) -> tuple[list[Sample], Array]:
         weights = np.concatenate([np.zeros(0), *(run.weights for run in self.runs)])

@@ -102,15 +102,26 @@ class Pilot:
 
     def _cover(self, probed: list[Sample]) -> None:
         """Add proposals for as long as there are hits that none covers."""
+        mixture, exploration, found = self._mixture, self._exploration, self._survey
+        if not (exploration.risk and (found.has_memory or found.failures) and self._may_tilt):
+            return self._add_modes(probed)
+        self._guide_once()
+        if not (probed and exploration.was_lucky):
+            self._has_tried_state_tilts = True
+            mixture.add_state_tilts()
+            return self._add_modes(probed)
+        # The clones of one path are too few to fit to. They are a seed point, and then a check.
+        hits, weights = exploration.hits
+        mixture.ensemble_hits, mixture.ensemble_weights = [], np.zeros(0)
+        try:
+            self._add_modes([hits[int(weights.argmax())], *probed])
+        finally:
+            mixture.ensemble_hits, mixture.ensemble_weights = hits, weights
+        mixture.ensemble_hits = mixture.observed(hits) if mixture.observes else hits
+        return None
+
+    def _add_modes(self, probed: list[Sample]) -> None:
         mixture, found, dismissals = self._mixture, self._survey, 0
-        if self._exploration.risk and (found.has_memory or found.failures) and self._may_tilt:
-            self._guide_once()
-            if probed and self._exploration.was_lucky:
-                probed = [*probed, *self._exploration.give_up_hits()]
-                mixture.ensemble_hits, mixture.ensemble_weights = self._exploration.hits
-            else:
-                self._has_tried_state_tilts = True
-                mixture.add_state_tilts()
         for start in chain(self._seed_points_of_the_ensemble(), self._seed_points_among(probed)):
             is_spent = mixture.paths > tuning.PILOT_BATCHES * mixture.batch_size
             if is_spent or len(mixture.proposals) >= tuning.MOST_GAUSSIANS:
@@ -147,7 +158,7 @@ class Pilot:
         coverage = mixture.coverage() if len(mixture.proposals) > 1 else None
         is_lacking = coverage is not None and coverage < 1.0 - tuning.UNCOVERED_SHARE
         if self._may_tilt and (is_lacking or mixture.efficiency < tuning.POOR):
-            if self._exploration.risk > tuning.MATTERS * mixture.risk:
+            if mixture.ensemble_weights.sum() > tuning.MATTERS * mixture.risk:
                 self._guide_once()
                 self._has_tried_state_tilts = True
                 mixture.add_state_tilts()

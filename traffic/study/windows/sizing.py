@@ -7,6 +7,7 @@ from typing import NamedTuple
 from traffic.randomness import Chance, Guide, Script, Seed, Source
 from traffic.rare.budget import Meter
 from traffic.scenario import Scenario
+from traffic.scenario.cast import Role
 from traffic.simulation.model import TrafficModel
 from traffic.study.windows.bank import WindowedProblem
 from traffic.study.windows.rehearsal import Rehearsal
@@ -15,7 +16,8 @@ from traffic.study.windows.settings import COUNTED, Windows
 _COARSE_STEP = 0.4  # s of the estimator's step, if nothing is drawn in each of the model's
 _LONGEST_LEAD_IN = 8  # intervals
 _REACHES = 150.0, 220.0, 330.0, 600.0  # m
-_LARGE = 30  # vehicles
+_LARGE, _CROWD = 30, 10  # vehicles
+_FAILURE_RATES = "distraction_rate", "sudden_braking_rate"
 _WHOLE_RUNS = 24
 
 
@@ -40,8 +42,12 @@ def windows_for_a_large_scene(scenario: Scenario) -> Windows | None:
     its ordinary paths can decide the event."""
     has_flows = any(role.flow for role in scenario._roles)
     is_own_kind = scenario._story or scenario.event.ttc or scenario._recipe.parameters.groups
-    is_small = len(scenario.vehicle_names) < _LARGE
-    if is_own_kind or scenario.time.horizon < 3.0 * COUNTED or (is_small and not has_flows):
+    # Among the members of a fleet, only roles say who follows whom.
+    failing = sum(len(role.names) for role in scenario._roles if role.fleet and _may_fail(role))
+    is_crowd = failing >= _CROWD
+    is_small = len(scenario.vehicle_names) < _LARGE and not is_crowd
+    is_short = scenario.time.horizon < 3.0 * COUNTED and not is_crowd
+    if is_own_kind or is_short or (is_small and not has_flows):
         return None
     if is_small:
         model = TrafficModel(scenario, 0)
@@ -52,6 +58,11 @@ def windows_for_a_large_scene(scenario: Scenario) -> Windows | None:
         return None
     windows, warnings = _sized(scenario, is_endless=False)
     return None if warnings else windows
+
+
+def _may_fail(role: Role) -> bool:
+    """Whether it is a bundled driver who errs now and then."""
+    return any(getattr(role.typical, key, 0.0) for key in _FAILURE_RATES)
 
 
 class _ExtremeStart(Guide):
