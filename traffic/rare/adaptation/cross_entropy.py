@@ -113,7 +113,9 @@ class Mixture:
             places = np.flatnonzero(leading > tuning.LEAST_SHARE * leading.sum()).tolist()
             fits.append((places, tuning.LEADING_HITS * leading[places] / leading[places].sum()))
         tilts = [self._nominal.fitted([hits[at] for at in places], own) for places, own in fits]
-        if not len(self.ensemble_weights):  # so the ensemble is no defence
+        # Many hits with very uneven weights mean that the tilts are too strong.
+        is_uneven = effective_count(weights) < tuning.POOR * len(hits)
+        if is_uneven or not len(self.ensemble_weights):
             tilts.append(replace(self._nominal, is_wide=True).fitted(hits, tempered))
         return tilts
 
