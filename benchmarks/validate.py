@@ -36,7 +36,7 @@ HARD = (
     *("takeover", "voting", "hysteresis", "backlog", "kalman", "own_generator", "two_bands"),
     *("betas", "burst_loss", "track_confirmation"),
 )
-UNSEEN_SEEDS = range(500_000, 500_300)  # of generated problems. Tune on others
+UNSEEN_SEEDS = range(600_000, 600_300)  # of generated problems. Tune on others
 
 
 def shown(result):

@@ -1,10 +1,7 @@
 """Whether half the step or a longer horizon changes how a study's paths end."""
 
-import pytest
-
 import traffic
-from benchmarks.scenes import frames
-from tests.helpers import quick_stop
+from tests.helpers import quick_stop, scene
 from traffic.output.report import evidence
 from traffic.study.sensitivity import sensitivity_of
 
@@ -70,8 +67,15 @@ def test_a_controller_that_looks_once_a_step_depends_on_it(tmp_path):
     assert not horizon.verdicts.matters
 
 
-@pytest.mark.slow
+class Jittery(traffic.Vehicle):
+    def step(self):
+        self.speed += self.random.gauss(0.0, 0.1)
+
+
 def test_draws_at_each_step_cannot_be_halved(tmp_path):
-    step, horizon = checks(frames.SCENE, tmp_path)
+    scenario = scene(
+        {"ego": {"behaviour": Jittery}, "other": {"behaviour": "steady", "lane": 1}}, 1
+    )
+    step, horizon = checks(scenario, tmp_path, method="mc", particles=2, trials=2)
     assert "is drawn at each step" in step.obstacle
-    assert horizon.verdicts.hits
+    assert horizon.verdicts.misses

@@ -113,9 +113,11 @@ class Mixture:
             places = np.flatnonzero(leading > tuning.LEAST_SHARE * leading.sum()).tolist()
             fits.append((places, tuning.LEADING_HITS * leading[places] / leading[places].sum()))
         tilts = [self._nominal.fitted([hits[at] for at in places], own) for places, own in fits]
-        # Many hits with very uneven weights mean that the tilts are too strong.
+        # Many hits with very uneven weights mean that the tilts are too strong. An ensemble that
+        # finds the risk corrects that, and else a wide tilt must.
         is_uneven = effective_count(weights) < tuning.POOR * len(hits)
-        if is_uneven or not len(self.ensemble_weights):
+        found = self.ensemble_weights.sum()
+        if not found or (is_uneven and found < tuning.MATTERS * weights.sum()):
             tilts.append(replace(self._nominal, is_wide=True).fitted(hits, tempered))
         return tilts
 
