@@ -95,6 +95,7 @@ def test_common_random_numbers_narrow_a_ratio_but_never_to_nothing():
     assert none.ratio == none.ratio_interval[0] == 0.0 < none.ratio_interval[1] < 0.05
 
 
+@pytest.mark.slow
 def test_a_solution_is_stored_and_resumed(tmp_path):
     question = quick_stop(**LONG_STEP), DECELERATION, (3.0, 4.5), 1e-6
     found = traffic.solve(*question, out=tmp_path, **ALONE)

@@ -59,6 +59,7 @@ def test_a_replay_ends_in_exactly_the_recorded_collision(stored_study, seed):
     assert len(run.splits) >= 5
 
 
+@pytest.mark.slow
 def test_replays_are_typical_of_the_risk_and_not_of_the_proposal(tmp_path):
     """Given a collision, the delay's hazard exceeds the critical one by Exp(1)."""
     traffic.estimate(quick_stop(), trials=100, seed=1, workers=1, out=tmp_path)

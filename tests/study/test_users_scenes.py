@@ -31,6 +31,7 @@ def test_each_scene_meets_its_truth_and_tells_its_causes(name):
         told.remove(next(text for text in told if re.search(pattern, text)))
 
 
+@pytest.mark.slow
 def test_a_rare_choice_is_named_in_the_terminal_the_json_and_the_report(tmp_path, small_pilot):
     scenario = traffic.load_scenario(weather.SCENE, {"time.step": 2.0})
     result = traffic.estimate(scenario, seed=1, workers=1, out=tmp_path)
