@@ -45,8 +45,7 @@ def test_an_install_runs_outside_the_checkout_with_and_without_extras(tmp_path, 
         making = "import gymnasium; gymnasium.make('traffic.gym:Highway-v0').reset(seed=1)"
         with pytest.raises(subprocess.CalledProcessError):
             call(programs / "python", "-c", making)
-        address = source if route == "git" else source.as_uri()
-        call(programs / "pip", "install", "--no-compile", f"rare-traffic[{EXTRAS}] @ {address}")
+        call(programs / "pip", "install", "--no-compile", f"rare-traffic[{EXTRAS}]")
         call(programs / "python", "-c", f"import distributed, fmpy, onnxruntime; {making}")
         again = call(programs / "traffic", "estimate", "s", "--json", "--seed", str(result["seed"]))
         assert strict_json(again)["probability"] == result["probability"]
