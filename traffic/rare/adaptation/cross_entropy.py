@@ -18,6 +18,7 @@ from traffic.rare import tuning
 from traffic.rare.adaptation.failure_modes import by_failures
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Meter
+from traffic.rare.ensemble import EnsembleRun
 from traffic.rare.importance import Proposal, StateTilt, best_shares, log_ratios
 from traffic.rare.paths import (
     Array,
@@ -62,6 +63,7 @@ class Mixture:
         self.risk, self.efficiency, self.paths = 0.0, 0.0, 0
         self.ensemble_hits: list[Sample] = []
         self.ensemble_weights: Array = np.zeros(0)
+        self.ensemble_runs = 0
         self._batches: list[_Batch] = []
 
     @property
@@ -89,11 +91,28 @@ class Mixture:
         lacking = weights @ ~self.covers(self.ensemble_hits)
         return 1.0 - float(lacking / max(weights.sum(), self.risk))
 
+    def passes_test(self, hits: Sequence[Sample], weights: Array) -> bool:
+        """Whether the proposals suit fresh hits of the ensemble, to which none was fitted."""
+        ratios = np.exp(log_ratios(self.proposals, hits)) @ self.shares
+        is_heavy = ratios * self.covered_up_to < tuning.TEST_MARGIN
+        return bool(weights @ is_heavy < tuning.TEST_SHARE * max(weights.sum(), self.risk))
+
     def observed(self, samples: Sequence[Sample]) -> list[Sample]:
         bare = [replace(each, log_ratios={}) for each in samples]
         tasks = [partial(_observe, bare[at::JOBS], self._survey.ignored) for at in range(JOBS)]
         parts = self._work.run(tasks)
         return [parts[at % JOBS][at // JOBS] for at in range(len(samples))]
+
+    def add_ensemble_runs(self, runs: Sequence[EnsembleRun]) -> tuple[list[Sample], Array]:
+        """Gives their own hits and weights."""
+        hits = [hit for run in runs for hit in run.hits]
+        hits = self.observed(hits) if self.observes else hits
+        weights, before = np.concatenate([run.weights for run in runs]), self.ensemble_runs
+        self.ensemble_runs += len(runs)
+        self.ensemble_hits = [*self.ensemble_hits, *hits]
+        self.ensemble_weights = np.append(before * self.ensemble_weights, weights)
+        self.ensemble_weights /= self.ensemble_runs
+        return hits, weights / len(runs)
 
     def add_state_tilts(self) -> None:
         """One for each common combination of failures among the hits, and one for the rest."""
@@ -192,7 +211,8 @@ class Mixture:
                 gaussians = [each for each in proposals if not each.observes]
                 proposals, old = [*gaussians, *self._tilts_for(hits, weights)], len(gaussians)
                 best = self._best_shares(proposals, hits, weights)[0]
-                shares = np.sqrt(best) / np.sqrt(best).sum()
+                shares = np.sqrt(np.maximum(best, tuning.LEAST_SHARE))
+                shares /= shares.sum()
             elif not observes:
                 proposals = self._refitted(proposals, hits, weights, parts, old)
             yield proposals, best, float(weights.sum()), predicted
@@ -227,7 +247,8 @@ class Mixture:
         drawn = np.sum([np.exp(log_ratios(b.proposals, hits)) @ b.counts for b in self._batches], 0)
         # The ensemble may have seen only a lesser failure mode, and so know too low a risk.
         risk = max(own.sum(), np.sum(1.0 / (1.0 + drawn[len(own) :])))
-        effort = ensemble_effort(tuning.ENSEMBLE_WORTH, own.sum(), risk) if len(own) else 1.0
+        worth = tuning.ENSEMBLE_WORTH * self.ensemble_runs
+        effort = ensemble_effort(worth, own.sum(), risk) if len(own) else 1.0
         weights = np.append(effort * own, np.ones(len(hits) - len(own))) / (effort + drawn)
         now = np.exp(log_ratios(proposals, hits)) * shares * sum(self._batches[-1].counts)
         return hits, weights, now / (effort + now.sum(axis=1, keepdims=True))

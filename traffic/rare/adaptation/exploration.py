@@ -11,7 +11,6 @@ from traffic.rare import tuning
 from traffic.rare.adaptation.work import Work
 from traffic.rare.budget import Meter
 from traffic.rare.ensemble import Ensemble, EnsembleRun
-from traffic.rare.paths import Array, Sample
 from traffic.rare.problem import Problem
 from traffic.rare.survey import Survey
 
@@ -54,11 +53,6 @@ class Exploration:
         return sum(bool(run.hits) for run in self.runs) == 1
 
     @property
-    def hits(self) -> tuple[list[Sample], Array]:
-        weights = np.concatenate([np.zeros(0), *(run.weights for run in self.runs)])
-        return [hit for run in self.runs for hit in run.hits], weights / max(1, len(self.runs))
-
-    @property
     def unsteered(self) -> list[Source]:
         return [source for run in self.runs for source in run.unsteered]
 
@@ -81,14 +75,15 @@ class Exploration:
             size, size, survey.stride, floor, reach_for(risk), survey.ignored, risks, thresholds
         )
 
-    def explore(self, effort: int = 1, is_guided: bool = False) -> None:
+    def explore(self, effort: int = 1, is_guided: bool = False) -> list[EnsembleRun]:
         """Two more runs, side by side."""
         ensemble = self.ensemble(effort * self.usual_size, self.risk, is_guided)
         if self._survey.start_is_drawn and not is_guided:
             starts = self._survey.paths_for(tuning.STARTS) // self._cost
             ensemble = replace(ensemble, starts=effort * starts)
         tasks = [partial(_run, ensemble, self._work.seed()) for _ in range(tuning.EXPLORING_RUNS)]
-        self.runs += self._work.run(tasks)
+        self.runs += (runs := self._work.run(tasks))
+        return runs
 
     def _risks(self) -> dict[int, dict[int, float]]:
         risks: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))

@@ -11,12 +11,14 @@ from traffic.rare.paths import Array, Sample
 from traffic.rare.survey import Survey
 
 _ENRICHED = 3.0  # times as common among the hits as among plain paths
+_MOST_APART = 6
 
 
 def by_failures(hits: Sequence[Sample], weights: Array, survey: Survey) -> list[list[int]]:
     """The places of the observed hits: for each common combination of failures, and for the rest.
 
-    A failure that is hardly more common among the hits than elsewhere plays no part.
+    A failure that is hardly more common among the hits than elsewhere plays no part. A combination
+    that contains no other stays apart even if it seems small, since that may be for lack of a tilt.
     """
     shares, failures = (weights / weights.sum()).tolist(), list(map(survey.failures_in, hits))
     totals: dict[Source, float] = Counter()  # type: ignore[assignment]
@@ -28,9 +30,11 @@ def by_failures(hits: Sequence[Sample], weights: Array, survey: Survey) -> list[
     groups: dict[frozenset[Source], list[int]] = defaultdict(list)
     for at, own in enumerate(failures):
         groups[own & needed].append(at)
-    large, rest = [], list[int]()
-    for places in groups.values():
-        if np.take(shares, places).sum() >= tuning.LEAST_MODE:
+    large, rest = list[list[int]](), list[int]()
+    for own, places in sorted(groups.items(), key=lambda each: -np.take(shares, each[1]).sum()):
+        share = np.take(shares, places).sum()
+        is_apart = not any(other < own for other in groups) and share > tuning.UNCOVERED_SHARE / 2
+        if share >= tuning.LEAST_MODE or (is_apart and len(large) < _MOST_APART):
             large.append(places)
         else:
             rest += places

@@ -53,6 +53,7 @@ class Pilot:
                 self._guide_the_ensemble()
             elif not self._is_common:
                 self._cover(self._explore(with_probes=True))
+                self._test_the_tilts()
                 if self._needs_the_ensemble:
                     self._guide_the_ensemble()
         except OutOfBudgetError:
@@ -93,7 +94,7 @@ class Pilot:
                 self._probes += count * JOBS
             if hits or self._exploration.risk:
                 break
-        self._mixture.ensemble_hits, self._mixture.ensemble_weights = self._exploration.hits
+        self._mixture.add_ensemble_runs(self._exploration.runs)
         return sorted(hits, key=extremity)
 
     def _guide_the_ensemble(self) -> None:
@@ -111,7 +112,7 @@ class Pilot:
             mixture.add_state_tilts()
             return self._add_modes(probed)
         # The clones of one path are too few to fit to. They are a seed point, and then a check.
-        hits, weights = exploration.hits
+        hits, weights = mixture.ensemble_hits, mixture.ensemble_weights
         mixture.ensemble_hits, mixture.ensemble_weights = [], np.zeros(0)
         try:
             self._add_modes([hits[int(weights.argmax())], *probed])
@@ -202,10 +203,19 @@ class Pilot:
 
     def _guide_once(self) -> None:
         """For more hits of the ensemble, and more even ones."""
+        if not self._exploration.is_precise:
+            self._mixture.add_ensemble_runs(self._exploration.explore(is_guided=True))
+
+    def _test_the_tilts(self) -> None:
+        """A tilt seldom meets the hits that it suits badly, so its own batches cannot show them.
+        Fresh runs of the ensemble can, if that finds the risk at all."""
         mixture, exploration = self._mixture, self._exploration
-        if not exploration.is_precise:
-            exploration.explore(is_guided=True)
-            mixture.ensemble_hits, mixture.ensemble_weights = exploration.hits
+        if mixture.observes and exploration.risk > tuning.MATTERS * mixture.risk:
+            for _ in range(tuning.TESTS):
+                fresh = mixture.add_ensemble_runs(exploration.explore(is_guided=True))
+                if mixture.passes_test(*fresh):
+                    return
+                mixture.refine()
 
     def _frozen(self, cut_short: bool) -> Plan:
         found, mixture, exploration = self._survey, self._mixture, self._exploration

@@ -61,13 +61,24 @@ class ClockRows(_Counts):
         self._paths = paths
         self.sums = weights[:, None] * [(draw.fired, max(draw.exposure, 0.0)) for draw in draws]
         self.is_unlikely = np.array([draw.fired for draw in draws])
+        self._weights, outlasted = weights, ~self.is_unlikely
+        self._usual_step = self.sums[outlasted, 1].sum() / (weights[outlasted].sum() + _TINY)
+
+    def leaning(self, yes: Array, no: Array) -> int:
+        """A rate that is too high wastes a few paths. One that is too low gives heavy weights."""
+        return 1 if yes[0] * no[1] > no[0] * yes[1] else -1
 
     def factors(self, rows: Rows, parent: tuple[float, ...]) -> tuple[float, ...]:
         """A leaf's edge is inexact, and hits just beyond it must not weigh too much. So a clock
-        that is held back still runs out on some paths, and none falls far below its parent."""
+        that is held back still runs out on some paths, one that is hastened still outlasts some
+        steps, and none falls far below its parent."""
         least = tuning.LEAST_FIRING * self._paths / (self.sums[rows, 1].sum() + _TINY)
         inherited = tuning.INHERITED * parent[0] if parent else 0.0
-        return (max(*super().factors(rows, parent), min(1.0, float(least)), inherited),)
+        whole = self.sums[rows[~self.is_unlikely[rows]], 1].sum() + self._usual_step
+        steps = self._weights[rows[~self.is_unlikely[rows]]].sum() + 1.0
+        most = max(1.0, float(tuning.MOST_HAZARD * steps / (whole + _TINY)))
+        fitted = min(*super().factors(rows, parent), most)
+        return (max(fitted, min(1.0, float(least)), inherited),)
 
 
 class ChoiceRows(_Counts):
@@ -80,6 +91,9 @@ class ChoiceRows(_Counts):
         chances = np.diff(ends, axis=1)
         self.sums = weights[:, None] * np.hstack([np.eye(most + 1)[came], chances])
         self.is_unlikely = chances[np.arange(len(came)), came] < 0.5
+
+    def leaning(self, yes: Array, no: Array) -> int:
+        return 0
 
     def factors(self, rows: Rows, parent: tuple[float, ...]) -> tuple[float, ...]:
         """Outcomes that are not significant by themselves share what the others leave."""
@@ -100,6 +114,9 @@ class NormalRows:
         columns = ones, z, z < -tuning.FAR, z > tuning.FAR, tail * ones, tail * ones
         self.sums = weights[:, None] * np.column_stack(columns)
         self.is_unlikely = np.abs(z) > 1.0
+
+    def leaning(self, yes: Array, no: Array) -> int:
+        return 0
 
     def gain(self, yes: Array, no: Array) -> Array:
         def fits(sums: Array) -> Array:

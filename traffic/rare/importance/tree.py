@@ -78,6 +78,9 @@ class Evidence(Protocol):
     def gain(self, yes: Array, no: Array) -> Array:
         """Of log-likelihood, for each row of two children's sums."""
 
+    def leaning(self, yes: Array, no: Array) -> int:
+        """1 if it is safer to make the first of two children too large, -1 if the second, or 0."""
+
     def factors(self, rows: Rows, parent: tuple[float, ...]) -> tuple[float, ...]: ...
 
 
@@ -186,8 +189,19 @@ def _best_splits(
             spreads = [child[:, -1] / child[:, -2].clip(1e-6) for child in (yes, no)]
             gains = evidence.gain(yes[:, :-2], no[:, :-2]) / np.maximum(*spreads).clip(1.0)
             gains -= 0.5 * log(size) * (column.name == _DISCRETE)  # a plain feature carries further
-            found.append((float(gains.max()), column, int(gains.argmax()), asks_equal))
+            at = int(gains.argmax())
+            if not asks_equal:
+                at = _cautious_edge(gains, at, evidence.leaning(yes[at, :-2], no[at, :-2]))
+            found.append((float(gains.max()), column, at, asks_equal))
     return found
+
+
+def _cautious_edge(gains: Array, best: int, way: int) -> int:
+    """The end of the edge's confidence interval that lies that `way`."""
+    least, at = max(gains[best] - tuning.SPLIT_GAIN, 0.6 * gains[best]), best
+    while way and 0 <= at + way < len(gains) and gains[at + way] > least:
+        at += way
+    return at
 
 
 def _column(name: str, values: _Values) -> _Column:

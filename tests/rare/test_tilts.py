@@ -1,0 +1,63 @@
+"""What keeps a state tilt from giving heavy weights to the hits that it has not seen."""
+
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+
+from traffic.randomness import Input, Seed, Source
+from traffic.rare.adaptation.cross_entropy import Mixture
+from traffic.rare.adaptation.failure_modes import by_failures
+from traffic.rare.importance import Gaussian, StateTilt
+from traffic.rare.paths import Draw, Moment, Sample
+from traffic.rare.survey import SourceFacts, Survey
+
+A, B, C = (Source("ego", name, "clock") for name in "abc")
+
+
+def hit_with(firings, hazard):
+    """Each clock uses up that `hazard` in a step, and runs out early in the step that is given."""
+    moments = [Moment(step, float(step), {}, 0) for step in range(max(firings.values()) + 1)]
+    draws = [
+        Draw(source, moment, (hazard * moment.step,), exposure=hazard)
+        for source, last in firings.items()
+        for moment in moments[:last]
+    ]
+    draws += [
+        Draw(source, moments[last], (hazard * last,), exposure=hazard / 100, fired=True)
+        for source, last in firings.items()
+    ]
+    return Sample(Seed(0), {}, True, len(moments), moments=moments, draws=draws)
+
+
+def factor_at(step, hits, hazard):
+    tilt = StateTilt().fitted(hits, np.ones(len(hits)))
+    return tilt.hazard_factor(Draw(A, Moment(step, float(step), {}, 0), (hazard * step,)))
+
+
+def test_a_clock_is_let_go_a_little_before_the_first_time_that_it_ran_out():
+    hits = [hit_with({A: 20 + at % 15}, 0.1) for at in range(20)]
+    assert factor_at(10, hits, 0.1) < 0.2
+    assert factor_at(19, hits, 0.1) > 0.5
+
+
+def test_a_hastened_clock_can_still_outlast_a_step():
+    hits = [hit_with({A: 20}, 1e-4) for _ in range(20)]
+    assert 0.1 < 1e-4 * factor_at(20, hits, 1e-4) < 1.0
+
+
+def test_a_small_failure_mode_stays_apart_unless_it_contains_another():
+    survey = Survey(sources=tuple(SourceFacts(each, 1, 1e-3) for each in (A, B, C)))
+    hits = [hit_with(dict.fromkeys(each, 1), 1e-4) for each in ((A, B), (B, C), (A, B, C))]
+    assert by_failures(hits, np.array([0.97, 0.015, 0.015]), survey) == [[0], [1]]
+
+
+def test_proposals_fail_their_test_on_fresh_hits_that_they_do_not_reach():
+    source = Source("", "x", "normal")
+    hit = Sample(Seed(0), {source: [4.6]}, True, 1)
+    other = replace(hit, trace={source: [-4.6]}, log_ratios={})
+    mixture = Mixture(SimpleNamespace(), Survey())
+    mixture.proposals, mixture.shares = [Gaussian((Input(source, 0),), (4.5,))], np.ones(1)
+    mixture.risk, mixture.efficiency = 3.4e-6, 0.2
+    assert mixture.passes_test([hit, other], np.array([3.4e-6, 1e-8]))
+    assert not mixture.passes_test([hit, other], np.array([3.4e-6, 1e-6]))
