@@ -16,6 +16,7 @@ _NEARLY_ALL = 0.95  # of a cause's hits have a trait that is told as certain
 _MOSTLY = 0.7  # of them have one that is told at all
 _FEWEST_APART = 5  # hits beyond a gap. In a tail, one or two always stand apart
 _LIFT = 3.0  # times its share of the plain paths, by which an event must stand out among the hits
+_MARKEDLY = 0.3  # by which the shares of two groups with a trait must differ
 _MOST_PARTS = 5
 _ORDINARY = "nothing rare: it happens on ordinary paths"
 _MIXED = "several inputs are unusual together, and none alone"
@@ -34,6 +35,12 @@ class _Hits(NamedTuple):
 
     def mass(self, members: Members) -> float:
         return float(self.weights[members].sum())
+
+    def summary(self, key: str, members: Members) -> tuple[float, float]:
+        """The share of them with a trait, and how far out it is on average, as a z."""
+        having, whole = self.having(key, members), self.mass(members)
+        far = self.weights[having] @ [abs(self.traits[at][key].z) for at in having]
+        return self.mass(having) / whole, float(far) / whole
 
 
 def causes_of(
@@ -64,7 +71,9 @@ def _divisions(hits: _Hits, members: Members) -> Iterator[tuple[float, Members]]
         if trait.kind == "event":
             share, usual = hits.mass(having) / whole, trait.usual or 0.0
             is_marked = share > _LIFT * usual + 2.0 * tuning.LEAST_CAUSE
-            parts = [(having, 2.0 - usual / tuning.RARE_EVENT)] if is_marked else []
+            parts = []
+            if is_marked and _is_another_way(hits, np.setdiff1d(members, having), having):
+                parts = [(having, 2.0 - usual / tuning.RARE_EVENT)]
         elif trait.kind == "value":
             z = np.array(
                 [hits.traits[at][key].z if key in hits.traits[at] else 0.0 for at in members]
@@ -80,6 +89,19 @@ def _divisions(hits: _Hits, members: Members) -> Iterator[tuple[float, Members]]
             fewest = _FEWEST_APART if trait.kind == "value" else 2
             if least > 0.5 * tuning.LEAST_CAUSE and fewest <= len(part) <= len(members) - fewest:
                 yield merit * least, part
+
+
+def _is_another_way(hits: _Hits, without: Members, having: Members) -> bool:
+    """Whether the hits `without` some event have something else in its place, or need nothing rare.
+    If not, the event only comes along at times, and both are one failure mode."""
+    if not hits.mass(without) or not hits.mass(having):
+        return False
+    for key in hits.keys(without):
+        shares, zs = zip(*(hits.summary(key, each) for each in (without, having)), strict=True)
+        is_further = shares[0] >= _MOSTLY and zs[0] > max(zs[1] + tuning.GAP, tuning.BODY)
+        if is_further or shares[0] > shares[1] + _MARKEDLY:
+            return True
+    return not _description(hits, without)
 
 
 def _description(hits: _Hits, members: Members) -> str:
