@@ -1,0 +1,1 @@
+"""Scenes with exact answers, written from the manual alone: controllers that have memory."""
