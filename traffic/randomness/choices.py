@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
 from traffic.randomness.normal import LARGEST_UNIFORM, z_to_uniform
 from traffic.support.marks import mark_immutable
 
 _NARROW = 0.05  # a band's width, as a share of the smaller of the two tails beside it
+_COMPARISONS = np.less, np.less_equal, np.greater, np.greater_equal
 
 
 def is_buried(low: float, high: float) -> bool:
@@ -57,3 +60,27 @@ class Watched(float):
     def __ge__(self, other: Any) -> Any:
         self._note(other)
         return float(self) >= other
+
+
+class WatchedArray(np.ndarray[Any, Any]):
+    """The same for the uniform values of one call, as in `rng.random(3) < p`.
+
+    Whatever is computed from it is a plain array. A slice or a copy has no `origin`.
+    """
+
+    origin: tuple[Any, Any] | None = None  # the guide and the source
+
+    def __array_ufunc__(self, ufunc: Any, method: Any, *inputs: Any, **keywords: Any) -> Any:
+        def plain(value: Any) -> Any:
+            return np.asarray(value) if isinstance(value, WatchedArray) else value
+
+        if self.origin and ufunc in _COMPARISONS and method == "__call__":
+            other = np.asarray(inputs[inputs[0] is self])
+            if other.dtype.kind == "f" and other.shape in ((), self.shape):
+                guide, source = self.origin
+                for later, cut in enumerate(np.full(self.shape, other).ravel().tolist()[::-1]):
+                    if 0.0 < cut < LARGEST_UNIFORM:
+                        guide.compared(source, cut, later)
+        if "out" in keywords:
+            keywords["out"] = tuple(map(plain, keywords["out"]))
+        return getattr(ufunc, method)(*map(plain, inputs), **keywords)

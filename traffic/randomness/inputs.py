@@ -88,8 +88,9 @@ class Guide(Immutable):
         """
         return given
 
-    def compared(self, source: Source, threshold: float) -> None:
-        """The source's latest draw, as a uniform value, has been compared with that."""
+    def compared(self, source: Source, threshold: float, later: int = 0) -> None:
+        """A draw, as a uniform value, has been compared with that. It is the source's last but for
+        so many `later` ones."""
 
     def clock_started(self, clock: "Clock") -> None: ...
 

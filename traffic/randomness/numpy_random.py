@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from traffic.randomness.choices import WatchedArray
 from traffic.randomness.normal import z_to_uniform
 from traffic.randomness.quantiles import LAWS, cuts_of, gamma
 from traffic.randomness.sites import SteeredGenerator, at_call_site
@@ -41,7 +42,12 @@ class SteeredRng(SteeredGenerator, np.random.Generator):
             return self._uniform()
         plain = _TEMPLATE.random(size, dtype, out)
         below_one = 1.0 - np.finfo(dtype).epsneg
-        return _overwritten(plain, np.minimum(ndtr(self._zs(np.shape(plain))), below_one))
+        values = _overwritten(plain, np.minimum(ndtr(self._zs(np.shape(plain))), below_one))
+        guide = self._tape.guide
+        if guide and guide.watches and self._is_users_uniform and out is None and np.ndim(values):
+            values = values.view(WatchedArray)
+            values.origin = guide, self._source
+        return values
 
     def integers(
         self,

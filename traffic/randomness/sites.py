@@ -47,8 +47,11 @@ class SteeredGenerator:
     def _uniform(self) -> float:
         """One that the user's code may compare with a threshold."""
         uniform = z_to_uniform(self._z())
-        is_users = self._source.name.startswith(_PLAIN_UNIFORM)
-        return self._tape.watch(self._source, uniform, None) if is_users else uniform
+        return self._tape.watch(self._source, uniform, None) if self._is_users_uniform else uniform
+
+    @property
+    def _is_users_uniform(self) -> bool:
+        return bool(self._source.name.startswith(_PLAIN_UNIFORM))
 
     def _normal(self, mean: float, deviation: float) -> float:
         return self._tape.watch(self._source, mean + deviation * self._z(), (mean, deviation))

@@ -108,6 +108,7 @@ def _read(value: Any, name: str, state: State, ignored: Collection[str], depth: 
     elif not depth or is_opaque(kind) or isroutine(value):
         return
     elif isinstance(value, set | frozenset):
+        state[f"len({name})"] = len(value)
         if len(value) <= tuning.MOST_CELLS:
             state[name] = _text_of_set(value)
     elif isinstance(value, Mapping):

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import inf
 from typing import NamedTuple, Protocol
 
@@ -123,7 +123,8 @@ class Tilt(Protocol):
 
 
 class Observer(Guide):
-    """Notes each draw, and the state before it. With a `tilt`, that decides the draws.
+    """Notes each draw, and the state before it. With a `tilt`, that decides the draws, but for
+    those of the first `delay` steps.
 
     What follows a step without a draw is no news. So unless it `sees_all`, it does not look then.
     """
@@ -131,9 +132,14 @@ class Observer(Guide):
     watches = True
 
     def __init__(
-        self, seed: Seed, ignored: Collection[str], tilt: Tilt | None = None, sees_all: bool = False
+        self,
+        seed: Seed,
+        ignored: Collection[str],
+        tilt: Tilt | None = None,
+        sees_all: bool = False,
+        delay: int = 0,
     ) -> None:
-        self._sees_all = sees_all
+        self._sees_all, self._delay, self._later_tilt = sees_all, delay, tilt
         self.moments, self.draws = [Moment(0, 0.0, {}, 0)], list[Draw]()
         self._ignored, self._tilt, self._rng = ignored, tilt, seed.at(1).python()
         self._latest: dict[Source, Draw] = {}
@@ -148,7 +154,7 @@ class Observer(Guide):
             discrete = discrete_part(state)
         seconds = float(getattr(particle, "seconds", step - 1))
         self.moments.append(Moment(step, seconds, state, discrete))
-        self._previous = None
+        self._previous, self._tilt = None, self._later_tilt if step > self._delay else None
         for clock, (draw, factor) in list(self._clocks.items()):
             draw.exposure = clock.hazard - draw.memory[0]
             self._expose(clock, factor)
@@ -170,8 +176,12 @@ class Observer(Guide):
         self.draws.append(draw)
         return draw.z
 
-    def compared(self, source: Source, threshold: float) -> None:
-        if (draw := self._latest.get(source)) and threshold not in draw.compared:
+    def compared(self, source: Source, threshold: float, later: int = 0) -> None:
+        draw = self._latest.get(source)
+        if later:
+            own = (each for each in reversed(self.draws) if each.source == source)
+            draw = next(islice(own, later, None), None)
+        if draw and threshold not in draw.compared:
             draw.compared += (threshold,)
 
     def clock_started(self, clock: Clock) -> None:

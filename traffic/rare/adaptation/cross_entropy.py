@@ -156,7 +156,8 @@ class Mixture:
 
     @property
     def _nominal(self) -> StateTilt:
-        return StateTilt(self._survey.ignored, tuple(sorted(self._survey.failures)))
+        found = self._survey
+        return StateTilt(found.ignored, tuple(sorted(found.failures)), int(found.path_steps))
 
     def add(self, *newcomers: Proposal, most_rounds: int = tuning.MOST_ROUNDS) -> bool:
         """Fit them beside the others. Says whether any has proved worth keeping."""
@@ -175,13 +176,15 @@ class Mixture:
                 self.shares = np.maximum(best[kept], 0.1 / len(kept))
                 self.shares /= self.shares.sum()
                 self.risk, self.efficiency = risk, efficiency
+            if most_rounds < tuning.MOST_ROUNDS and len(self._batches[-1].hits) <= _FEWEST_HITS:
+                break  # it was only a trial, and another kind of proposal comes next
         return is_kept
 
     def _begin_observing(self) -> tuple[list[Sample], Array]:
         """Gives the hits so far, with their states and draws, and their weights."""
         self.ensemble_hits = self.observed(self.ensemble_hits)
         hits, weights = self.ensemble_hits, self.ensemble_weights
-        if self.proposals:
+        if self.proposals and any(batch.hits for batch in self._batches):
             every, weights, _ = self._weighted(self.proposals, self.shares)
             weights, first = _tempered(weights), len(hits)
             places, kept = resampled(weights[first:], 2 * tuning.HITS_KEPT, 0.5)

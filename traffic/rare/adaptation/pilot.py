@@ -104,7 +104,8 @@ class Pilot:
     def _cover(self, probed: list[Sample]) -> None:
         """Add proposals for as long as there are hits that none covers."""
         mixture, exploration, found = self._mixture, self._exploration, self._survey
-        if not (exploration.risk and (found.has_memory or found.failures) and self._may_tilt):
+        suits_tilts = self._has_repeated_draws and (found.has_memory or found.failures)
+        if not (exploration.risk and suits_tilts):
             return self._add_modes(probed)
         self._guide_once()
         if not (probed and exploration.was_lucky):
@@ -151,22 +152,28 @@ class Pilot:
         if mixture.observes and all(map(found.failures_in, typical)):
             self._has_rough_tilts = True
             return mixture.add_state_tilt(typical)
-        # A Gaussian that is slow to converge is more likely to need state tilts than time.
-        first = tuning.FIRST_ROUNDS[len(found.failures) > 1]
-        is_new = mixture.add(gaussian, most_rounds=first if self._may_tilt else tuning.MOST_ROUNDS)
+        if not self._has_repeated_draws:
+            is_new = mixture.add(gaussian)
+        else:  # a Gaussian that is slow to converge is more likely to need state tilts than time
+            is_new = mixture.add(gaussian, most_rounds=tuning.FIRST_ROUNDS[len(found.failures) > 1])
         if is_new:
             self._known.pop()
         coverage = mixture.coverage() if len(mixture.proposals) > 1 else None
         is_lacking = coverage is not None and coverage < 1.0 - tuning.UNCOVERED_SHARE
-        if self._may_tilt and (is_lacking or mixture.efficiency < tuning.POOR):
-            if mixture.ensemble_weights.sum() > tuning.MATTERS * mixture.risk:
-                self._guide_once()
-                self._has_tried_state_tilts = True
-                mixture.add_state_tilts()
-            else:
-                self._has_tried_state_tilts = self._has_rough_tilts = True
-                self._known.append(gaussian)
-                is_new |= mixture.add_state_tilt(mixture.observed(typical))
+        if not (self._has_repeated_draws and (is_lacking or mixture.efficiency < tuning.POOR)):
+            return is_new
+        has_found_it = mixture.ensemble_weights.sum() > tuning.MATTERS * mixture.risk
+        if has_found_it and not self._has_tried_state_tilts:
+            self._guide_once()
+            mixture.add_state_tilts()
+        else:
+            self._known.append(gaussian)
+            is_new |= mixture.add_state_tilt(typical := mixture.observed(typical))
+            if all(map(found.failures_in, typical)):
+                self._has_rough_tilts = True
+            else:  # one tilt serves all modes without a failure, so the next may need no other
+                mixture.refine()
+        self._has_tried_state_tilts = True
         return is_new
 
     def _seed_points_of_the_ensemble(self) -> Iterator[Sample]:
@@ -197,9 +204,8 @@ class Pilot:
                 yield start
 
     @property
-    def _may_tilt(self) -> bool:
-        is_repeated = any(each.length > 2 or each.exposure for each in self._survey.sources)
-        return is_repeated and not self._has_tried_state_tilts
+    def _has_repeated_draws(self) -> bool:
+        return any(each.length > 2 or each.exposure for each in self._survey.sources)
 
     def _guide_once(self) -> None:
         """For more hits of the ensemble, and more even ones."""

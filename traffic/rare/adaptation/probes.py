@@ -118,7 +118,7 @@ class _Probe(Guide):
         z = rng.choice((-1, 1)) * rng.gauss(self._scale, 0.7) if self._is_two_sided else z
         return max(-tuning.MOST_REACH, min(z, tuning.MOST_REACH))
 
-    def compared(self, source: Source, threshold: float) -> None:
+    def compared(self, source: Source, threshold: float, later: int = 0) -> None:
         if threshold not in (known := self._seen.get(source, ())) and len(known) < tuning.MOST_CUTS:
             self._seen[source] = merged((), (*known, threshold))
 

@@ -101,6 +101,7 @@ class Forcing(Guide):
         self._coming: list[float] = []
         self._earlier: dict[Source, int] = {}  # draws in this stage, before the latest
         self._earlier_of_parent, self._chance_to_force = self._earlier, 0.0
+        self._forced: Source | None = None
         self.continuous: list[tuple[Source, float]] = []
 
     def begin_clone(self, number: int, clones: int) -> bool:
@@ -121,6 +122,7 @@ class Forcing(Guide):
         self.continuous = [(source, z)] * is_continuous
         self._coming = [z, *(each.z for each in reversed(self._decisions[:at]))]
         self._is_parent, self._earlier, self._chance_to_force = False, {}, tuning.FORCED_AGAIN
+        self._forced, self._chance_of_many = source, tuning.MANY_AT_ONCE
         return True
 
     def draw(self, source: Source, given: float, cuts: Sequence[float] | None) -> float:
@@ -129,8 +131,11 @@ class Forcing(Guide):
         if self._coming:
             return self._coming.pop()
         if not self._is_parent:
-            is_new = earlier > self._earlier_of_parent.get(source, -1)
-            return self._new_draw(source, cuts) if is_new else self._rng.gauss()
+            if earlier > self._earlier_of_parent.get(source, -1):
+                return self._new_draw(source, cuts)
+            return (
+                self._repeated_draw(source, cuts) if source == self._forced else self._rng.gauss()
+            )
         cuts = self._foreseen(source, cuts)
         rest: Sequence[Interval] | float = ()
         uniform = self._uniform((source, len(self._decisions)), self._parents)
@@ -171,8 +176,27 @@ class Forcing(Guide):
         self.continuous += [(source, z)] * (cuts is None)
         return z
 
-    def compared(self, source: Source, threshold: float) -> None:
-        self._seen[source, self._discrete, self._earlier.get(source, 0)][threshold] = None
+    def _repeated_draw(self, source: Source, cuts: Sequence[float] | None) -> float:
+        """Of a clone, from the source that was forced. Several parts of a kind may have to fail at
+        once, so some clones force most of these. That is a mixture, which bounds the weight."""
+        rng, cuts = self._rng, self._foreseen(source, cuts)
+        z, mass, rest = _within(cuts, rng.random()) if cuts else (0.0, 1.0, [])
+        if not rest or 1.0 - mass >= tuning.FORCED_OF_MANY:
+            return rng.gauss()
+        of_many = self._chance_of_many * tuning.FORCED_OF_MANY
+        chance = of_many + (1.0 - self._chance_of_many) * (1.0 - mass)
+        if rng.random() >= chance:
+            self.weight *= mass / (1.0 - chance)
+            self._chance_of_many = (self._chance_of_many - of_many) / (1.0 - chance)
+            return z
+        z, mass = self._outside(rest, rng.random())
+        self.weight *= mass / chance
+        self._chance_of_many = of_many / chance
+        return z
+
+    def compared(self, source: Source, threshold: float, later: int = 0) -> None:
+        earlier = max(0, self._earlier.get(source, 0) - later)
+        self._seen[source, self._discrete, earlier][threshold] = None
 
     def _within_body(self, source: Source, uniform: float) -> tuple[float, float, float]:
         """A z, the probability of the body, and its end. One draw that may decide all gets a

@@ -7,6 +7,9 @@ and its own last outcomes. The outcomes of a continuous draw are narrow bins of 
 A fit knows only the ways to the event that its hits took. So a path also *explores*: now and then
 it takes any outcome with equal odds, or lets any failure happen, and goes on from there. A way that
 leaves the known ones once or twice then has a moderate weight, however unlikely it is.
+
+A tilt that hits early would never learn that the same can happen later. So on some paths it is
+*delayed*: after the start, they follow the nominal law up to a step that is picked at random.
 """
 
 import random
@@ -14,6 +17,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import log
 from typing import Literal, Self
 
 import numpy as np
@@ -40,12 +44,14 @@ class StateTilt:
     Attributes:
         ignored: The features that only count time or keep a log.
         failures: The clocks that seldom run out.
+        longest_delay: In steps.
         is_wide: Whether it is a defensive one, which bounds the weights of the others. It asks
             nothing about the state, and lets the failures of the hits happen to any owner.
     """
 
     ignored: tuple[str, ...] = ()
     failures: tuple[Source, ...] = ()
+    longest_delay: int = 0
     tilts: tuple[SourceTilt, ...] = ()
     is_wide: bool = False
     kind: Literal["state"] = "state"
@@ -56,7 +62,9 @@ class StateTilt:
         return {each.source: each for each in self.tilts}
 
     def script(self, seed: Seed) -> Script:
-        return Script(guide=Observer(seed, self.ignored, self))
+        place = seed.at(2).python().random() / tuning.DELAYED_SHARE
+        delay = int(place * (self.longest_delay + 1)) if place < 1.0 else 0
+        return Script(guide=Observer(seed, self.ignored, self, delay=delay))
 
     def z_for(self, draw: Draw, rng: random.Random) -> float:
         tilt = self._by_source.get(draw.source)
@@ -67,14 +75,19 @@ class StateTilt:
         return tilt.hazard_factor(draw) if tilt else 1.0
 
     def log_ratios(self, samples: Sequence[Sample]) -> Array:
-        find = self._by_source.get
-        return np.array(
-            [
-                sum([t.log_ratio(d) for d in each.draws if (t := find(d.source))])
-                for each in samples
-            ],
-            float,
+        return np.array([self._log_ratio(each) for each in samples], float)
+
+    def _log_ratio(self, sample: Sample) -> float:
+        find, by_step = (
+            self._by_source.get,
+            [0.0] * max(len(sample.moments), self.longest_delay + 2),
         )
+        for draw in sample.draws:
+            if tilt := find(draw.source):
+                by_step[draw.moment.step] += tilt.log_ratio(draw)
+        by_delay = by_step[0] + np.cumsum(by_step[:0:-1])[::-1][: self.longest_delay + 1]
+        ratios, share = np.exp(by_delay - (top := by_delay.max())), tuning.DELAYED_SHARE
+        return float(top + log((1.0 - share) * ratios[0] + share * ratios.mean()))
 
     def fitted(self, hits: Sequence[Sample], weights: Array) -> Self:
         most = max(
