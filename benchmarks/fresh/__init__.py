@@ -1,1 +1,0 @@
-"""Scenes with exact answers, written from the manual alone: controllers that have memory."""
