@@ -181,6 +181,27 @@ def test_a_guide_is_told_the_thresholds_that_a_uniform_value_is_compared_with():
     assert seen == {0.6, 0.6001, 0.9}
 
 
+def test_a_guide_is_told_each_threshold_of_an_array_which_otherwise_acts_as_any_other():
+    seen = {}
+
+    class Watching(Guide):
+        watches = True
+
+        def compared(self, source, threshold, later):
+            seen[later] = threshold
+
+    drawn = steered(guide=Watching()).rng.random(3)
+    plain = np.array(drawn.tolist())
+    assert (drawn[1:] < 0.5).tolist() == (plain[1:] < 0.5).tolist()
+    assert not seen
+    assert (np.array([0.1, 0.2, 0.3]) > drawn).tolist() == (plain < [0.1, 0.2, 0.3]).tolist()
+    assert seen == {2: 0.1, 1: 0.2, 0: 0.3}
+    assert type(2 * drawn) is np.ndarray
+    assert (drawn.sum(), drawn @ drawn, drawn.mean()) == (plain.sum(), plain @ plain, plain.mean())
+    drawn *= 2
+    assert drawn.tolist() == (2 * plain).tolist()
+
+
 EDGES = {
     "geometric": (1.0,),
     "gamma": (0.0,),

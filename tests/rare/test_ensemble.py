@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import binom
 
 from benchmarks import exact
 from benchmarks.automata import KEEPERS, Automaton
@@ -84,3 +85,21 @@ def test_a_generator_that_is_seeded_from_ours_is_steered(small_pilot):
 @pytest.mark.parametrize("problem", [exact.RandomWalk, exact.RareFailure, exact.TwoRoutes])
 def test_exact_problems(problem):
     assert_meets(rare.estimate(problem, method="ensemble", seed=1), problem.truth())
+
+
+@pytest.mark.slow
+def test_several_parts_of_a_kind_that_fail_in_one_step():
+    class Parts:
+        hit, ended, steps = False, False, 0
+
+        def __init__(self, chance):
+            self.rng = chance.rng
+
+        def step(self):
+            self.steps += 1
+            self.hit, self.ended = (self.rng.random(5) < 0.01).sum() >= 4, self.steps == 4
+
+        def score(self):
+            return 1.0
+
+    assert_meets(rare.estimate(Parts, method="ensemble", seed=1), 4 * binom.sf(3, 5, 0.01))

@@ -5,11 +5,13 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from tests.helpers import SIGMAS
 from traffic.randomness import Input, Seed, Source
 from traffic.rare.adaptation.cross_entropy import Mixture
 from traffic.rare.adaptation.failure_modes import by_failures
+from traffic.rare.budget import Meter
 from traffic.rare.importance import Gaussian, StateTilt
-from traffic.rare.paths import Draw, Moment, Sample
+from traffic.rare.paths import Draw, Moment, Sample, run_path
 from traffic.rare.survey import SourceFacts, Survey
 
 A, B, C = (Source("ego", name, "clock") for name in "abc")
@@ -61,3 +63,31 @@ def test_proposals_fail_their_test_on_fresh_hits_that_they_do_not_reach():
     mixture.risk, mixture.efficiency = 3.4e-6, 0.2
     assert mixture.passes_test([hit, other], np.array([3.4e-6, 1e-8]))
     assert not mixture.passes_test([hit, other], np.array([3.4e-6, 1e-6]))
+
+
+def test_the_weights_of_a_delayed_tilt_give_the_nominal_law_back():
+    class Walk:
+        hit, ended, steps = False, False, 0
+
+        def __init__(self, chance):
+            self.random, self.is_ahead = chance.random, chance.random.random() < 0.3
+
+        def step(self):
+            self.steps += 1
+            self.hit = self.random.random() < 0.1 and self.is_ahead and self.steps > 3
+            self.ended = self.steps == 5
+
+        def score(self):
+            return 1.0
+
+    def paths(tilt, count):
+        return [run_path(Walk, Seed(at), tilt.script(Seed(at)), Meter()) for at in range(count)]
+
+    nominal = StateTilt(longest_delay=5)
+    hits = [each for each in paths(nominal, 500) if each.hit]
+    tilt = nominal.fitted(hits, np.ones(len(hits)))
+    tilted = paths(tilt, 2000)
+    weights = np.exp(-tilt.log_ratios(tilted)) * [each.hit for each in tilted]
+    assert np.mean([each.hit for each in tilted]) > 0.3
+    error = weights.std() / np.sqrt(len(weights))
+    assert abs(weights.mean() - 0.3 * (1 - 0.9**2)) < SIGMAS * error

@@ -155,7 +155,7 @@ def is_opaque(kind: type) -> bool:
         return False
     is_constant = issubclass(kind, Immutable | type | ModuleType)
     is_machinery = issubclass(kind, (CopiedByAttributes, *_GENERATORS)) or is_bundled(kind)
-    return not issubclass(kind, float) and (is_constant or is_machinery)
+    return not issubclass(kind, float | np.ndarray) and (is_constant or is_machinery)
 
 
 @cache

@@ -159,7 +159,8 @@ def _value(own: Sequence[Trait], weights: Array, share: float) -> str:
     if first.kind == "run":
         return f"{name} has its less likely outcome {min(values):g} times in a row or more{usual}"
     zs = np.array([each.z for each in own])
-    verb = "averages" if first.kind == "mean" else "takes" if first.unit == "s" else "is"
+    is_delay = first.unit == "s" and " -> " in name
+    verb = "averages" if first.kind == "mean" else "takes" if is_delay else "is"
     is_high = middle > first.usual if first.usual is not None else np.median(zs) > 0.0
     if share < _NEARLY_ALL or np.abs(zs).min() < tuning.BODY:
         side = "high" if is_high else "low"

@@ -38,5 +38,12 @@ def _partial(tally: Tally, settings: Settings, stopped_by: str) -> str:
     if not len(tally):
         return f"Partial result: {stopped_by} before any trial was finished, so nothing is known."
     goal = settings.target_error
-    short = f"confirming a relative error of {goal:g}" if goal else f"{settings.most_trials} trials"
-    return f"Partial result: {stopped_by} after {len(tally)} trials, short of {short}."
+    if not goal:
+        return f"Partial result: {stopped_by} after {len(tally)} of {settings.most_trials} trials."
+    error = tally.relative_error
+    is_unsure = error is not None and error <= goal
+    return f"Partial result: {stopped_by} after {len(tally)} trials, " + (
+        "which are too few to trust the error that they give."
+        if is_unsure
+        else f"before the relative error was down to {goal:g}."
+    )
