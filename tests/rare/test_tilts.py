@@ -4,11 +4,12 @@ from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from tests.helpers import SIGMAS
 from traffic.randomness import Input, Seed, Source
 from traffic.rare.adaptation.cross_entropy import Mixture
-from traffic.rare.adaptation.failure_modes import by_failures
+from traffic.rare.adaptation.failure_modes import by_failures, families_of
 from traffic.rare.budget import Meter
 from traffic.rare.importance import Gaussian, StateTilt
 from traffic.rare.paths import Draw, Moment, Sample, run_path
@@ -91,3 +92,14 @@ def test_the_weights_of_a_delayed_tilt_give_the_nominal_law_back():
     assert np.mean([each.hit for each in tilted]) > 0.3
     error = weights.std() / np.sqrt(len(weights))
     assert abs(weights.mean() - 0.3 * (1 - 0.9**2)) < SIGMAS * error
+
+
+def test_each_family_of_tilts_is_responsible_for_the_hits_that_it_explains():
+    early, late = ([hit_with({A: first + at % 3}, 1e-4) for at in range(20)] for first in (2, 30))
+    tilts = [
+        StateTilt(family=family).fitted(hits, np.ones(20))
+        for family, hits in enumerate((early, late))
+    ]
+    parts = families_of(tilts, np.array([0.5, 0.5]), [early[0], late[0]])
+    assert parts[0] + parts[1] == pytest.approx(1.0)
+    assert parts[0][0] > 0.9 < parts[1][1]

@@ -55,6 +55,8 @@ PROBE_SCALES = 1.5, 4.5  # sd, as in scaled-sigma sampling (Sun et al. 2015)
 CHAIN = Size(20_000, 80, 1500, 250)
 ACCEPTANCE = 0.3  # near the optimum of random-walk samplers (Roberts, Gelman and Gilks 1997)
 DISMISSALS = 3, 10  # seed points in a row that come to nothing: at least, and if chains are cheap
+SEED_PLACES = 0.0, 0.6, 0.3, 0.85  # among the hits of the probes, from the mildest to the wildest
+MANY_INPUTS = 8  # that a failure mode needs, beyond which a state tilt suits it better
 SYMMETRY_TESTS, MOST_PLACEMENTS = 8, 400
 
 # The cross-entropy method

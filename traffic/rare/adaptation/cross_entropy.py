@@ -11,11 +11,10 @@ from itertools import count, islice
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import brentq
 
 from traffic.randomness import Seed
 from traffic.rare import tuning
-from traffic.rare.adaptation.failure_modes import by_failures
+from traffic.rare.adaptation.failure_modes import families_of, tempered, tilts_for
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Meter
 from traffic.rare.ensemble import EnsembleRun
@@ -117,35 +116,37 @@ class Mixture:
     def add_state_tilts(self) -> None:
         """One for each common combination of failures among the hits, and one for the rest."""
         hits, weights = self._begin_observing()
-        self.add(*self._tilts_for(hits, weights))
+        self.add(*self._tilts_for([], np.zeros(0), hits, weights))
 
-    def _tilts_for(self, hits: Sequence[Sample], weights: Array) -> list[StateTilt]:
-        """Tempered weights have a say too, so that one heavy hit hides no other failure mode."""
-        tempered = _tempered(weights)
-        groups = by_failures(
-            hits, weights / weights.sum() + tempered / tempered.sum(), self._survey
-        )
-        fits = [(places, _tempered(weights[places])) for places in groups]
-        if effective_count(weights) < tuning.LEADING_HITS < len(hits) / 4.0:
-            # A few heavy hits show where the risk is, and a tempered fit would only creep there.
-            leading = _tempered(weights, tuning.LEADING_HITS / 2.0)
-            places = np.flatnonzero(leading > tuning.LEAST_SHARE * leading.sum()).tolist()
-            fits.append((places, tuning.LEADING_HITS * leading[places] / leading[places].sum()))
-        tilts = [self._nominal.fitted([hits[at] for at in places], own) for places, own in fits]
+    def _tilts_for(
+        self, present: list[Proposal], shares: Array, hits: list[Sample], weights: Array
+    ) -> list[StateTilt]:
+        """To take the place of those among the `present` proposals."""
+        tilts = []
+        for family, own in families_of(present, shares, hits).items():
+            places = np.flatnonzero(own > tuning.LEAST_SHARE)
+            if len(places) > min(_FEWEST_HITS, len(hits) - 1):
+                nominal, theirs = replace(self._nominal, family=family), [hits[at] for at in places]
+                tilts += tilts_for(nominal, theirs, (weights * own)[places], self._survey)
         # Many hits with very uneven weights mean that the tilts are too strong. An ensemble that
         # finds the risk corrects that, and else a wide tilt must.
         is_uneven = effective_count(weights) < tuning.POOR * len(hits)
         found = self.ensemble_weights.sum()
-        if not found or (is_uneven and found < tuning.MATTERS * weights.sum()):
-            tilts.append(replace(self._nominal, is_wide=True).fitted(hits, tempered))
+        if not (found and tilts) or (is_uneven and found < tuning.MATTERS * weights.sum()):
+            tilts.append(replace(self._nominal, is_wide=True).fitted(hits, tempered(weights)))
         return tilts
 
     def add_state_tilt(self, typical: Sequence[Sample]) -> bool:
-        """A rough one for the failure mode of some observed hits. `refine` finishes it."""
+        """For the failure mode of some observed hits. If failures tell that apart from the others,
+        the tilt stays rough until `refine`. If not, it founds a family."""
+        family = max((p.family for p in self.proposals if isinstance(p, StateTilt)), default=-1) + 1
         if not self.observes:
             self._begin_observing()
         tilt = self._nominal.fitted(typical, np.ones(len(typical)))
-        return self.add(tilt, most_rounds=tuning.TILT_ROUNDS)
+        if all(map(self._survey.failures_in, typical)):
+            return self.add(tilt, most_rounds=tuning.TILT_ROUNDS)
+        self.add(replace(tilt, family=family))
+        return bool(_of_family(self.proposals, family).any())
 
     def refine(self) -> None:
         """Fit all the state tilts further."""
@@ -186,7 +187,7 @@ class Mixture:
         hits, weights = self.ensemble_hits, self.ensemble_weights
         if self.proposals and any(batch.hits for batch in self._batches):
             every, weights, _ = self._weighted(self.proposals, self.shares)
-            weights, first = _tempered(weights), len(hits)
+            weights, first = tempered(weights), len(hits)
             places, kept = resampled(weights[first:], 2 * tuning.HITS_KEPT, 0.5)
             hits = [*hits, *self.observed([every[first + at] for at in places])]
             weights = np.append(weights[:first], kept)
@@ -201,6 +202,8 @@ class Mixture:
         All but the first `old` are new, and it goes on until those are good or get no better.
         """
         size, observes, before, stalled = self.batch_size, proposals[-1].observes, 0.0, 0
+        last, claimed = proposals[-1], 0.0
+        newest = last.family if isinstance(last, StateTilt) and len(proposals) == old + 1 else 0
         for number in count():
             batch = self._draw(proposals, np.ceil(size * shares).astype(int).tolist())
             hits, weights, parts = self._weighted(proposals, shares)
@@ -210,11 +213,16 @@ class Mixture:
             best, predicted = self._best_shares(proposals, hits, weights)
             if observes:  # it has many parameters, so one batch flatters it
                 efficiency = 0.7 * min(efficiency, predicted) * bool(number)
+            # A new family may start far out, and its risk then grows from round to round.
+            own = float(weights @ families_of(proposals, shares, hits).get(newest, 0.0 * weights))
+            is_growing, claimed = newest > 0 and own > 2.0 * claimed, max(own, claimed)
             if observes and len(hits) > _FEWEST_HITS:
                 gaussians = [each for each in proposals if not each.observes]
-                proposals, old = [*gaussians, *self._tilts_for(hits, weights)], len(gaussians)
+                tilts = self._tilts_for(proposals, shares, hits, weights)
+                proposals, old = [*gaussians, *tilts], len(gaussians)
                 best = self._best_shares(proposals, hits, weights)[0]
                 shares = np.sqrt(np.maximum(best, tuning.LEAST_SHARE))
+                shares += shares.sum() * _of_family(proposals, newest) * is_growing
                 shares /= shares.sum()
             elif not observes:
                 proposals = self._refitted(proposals, hits, weights, parts, old)
@@ -224,7 +232,8 @@ class Mixture:
             is_small = weights @ theirs < tuning.NEGLIGIBLE * weights.sum()
             stalled = 0 if efficiency > _PROGRESS * before or not is_reliable else stalled + 1
             is_good = efficiency > tuning.GOOD or stalled > observes
-            if (is_small and number > 2) or (is_reliable and (is_small or is_good)):
+            is_done = (is_small and number > 2) or (is_reliable and (is_small or is_good))
+            if is_done and not is_growing:
                 return
             if worth < 2.0 * tuning.SETTLED_HITS and (number or worth < 2.0) and not has_many:
                 size = min(int(1.5 * size), _LARGEST_BATCH * self.batch_size)
@@ -281,7 +290,7 @@ class Mixture:
             places = np.flatnonzero(own := weights * parts[:, at])
             is_settled = effective_count(own) >= 2.0 * tuning.SETTLED_HITS and not proposal.observes
             if is_settled or (at >= old and len(places) > _FEWEST_HITS):
-                proposal = proposal.fitted([hits[each] for each in places], _tempered(own[places]))
+                proposal = proposal.fitted([hits[each] for each in places], tempered(own[places]))
             fitted.append(proposal)
         return fitted
 
@@ -294,23 +303,13 @@ def ensemble_effort(hits: float, found: float, risk: float) -> float:
     return hits * max(min(2.0 * found / risk, 1.0), tuning.LEAST_SHARE) / risk
 
 
+def _of_family(proposals: Sequence[Proposal], family: int) -> NDArray[np.bool_]:
+    return np.array([isinstance(each, StateTilt) and each.family == family for each in proposals])
+
+
 def _own_weights(batch: _Batch) -> Array:
     """Of its hits, as if there had been no other batch."""
     return np.asarray(1.0 / (1.0 + np.exp(log_ratios(batch.proposals, batch.hits)) @ batch.counts))
-
-
-def _tempered(weights: Array, wanted: float | None = None) -> Array:
-    """Raised to the power that leaves enough effective hits to fit, and scaled to their number.
-
-    A fit then goes part of the way from the proposal to the target (Koblents and Miguez 2015).
-    """
-    scaled = weights / weights.max()
-    wanted = wanted or min(len(weights) / 2.0, max(tuning.SETTLED_HITS, len(weights) / 8.0))
-    if effective_count(scaled) < wanted:
-        scaled **= brentq(
-            lambda power: effective_count(scaled**power) - wanted, 0.0, 1.0, xtol=1e-3
-        )
-    return np.asarray(scaled * effective_count(scaled) / scaled.sum())
 
 
 def _draw_paths(

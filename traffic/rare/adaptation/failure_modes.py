@@ -1,17 +1,52 @@
-"""Telling failure modes apart by the failures that their hits have in common."""
+"""Dividing hits among state tilts, so that each failure mode has its own.
+
+Most modes are told apart by the failures that their hits have in common. Where there are none, as
+between a low mean and a wide scatter of the same noise, each mode has a *family* of tilts. That is
+fitted to the hits that it explains best, as in the EM algorithm.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import softmax
 
 from traffic.randomness import Source
 from traffic.rare import tuning
-from traffic.rare.paths import Array, Sample
+from traffic.rare.importance import Proposal, StateTilt, log_ratios
+from traffic.rare.paths import Array, Sample, effective_count
 from traffic.rare.survey import Survey
 
 _ENRICHED = 3.0  # times as common among the hits as among plain paths
 _MOST_APART = 6
+
+
+def families_of(
+    proposals: Sequence[Proposal], shares: Array, hits: Sequence[Sample]
+) -> dict[int, Array]:
+    """For each family: the part of each hit that it is responsible for."""
+    tilts = {at: p for at, p in enumerate(proposals) if isinstance(p, StateTilt) and not p.is_wide}
+    families = np.array([each.family for each in tilts.values()])
+    if len(set(families)) < 2:
+        return {int(families[0]) if tilts else 0: np.ones(len(hits))}
+    parts = softmax(log_ratios([*tilts.values()], hits) + np.log(shares[[*tilts]]), axis=1)
+    return {int(each): parts[:, families == each].sum(axis=1) for each in np.unique(families)}
+
+
+def tilts_for(
+    nominal: StateTilt, hits: Sequence[Sample], weights: Array, survey: Survey
+) -> list[StateTilt]:
+    """Tempered weights have a say too, so that one heavy hit hides no other failure mode."""
+    even = tempered(weights)
+    groups = by_failures(hits, weights / weights.sum() + even / even.sum(), survey)
+    fits = [(places, tempered(weights[places])) for places in groups]
+    if effective_count(weights) < tuning.LEADING_HITS < len(hits) / 4.0:
+        # A few heavy hits show where the risk is, and a tempered fit would only creep there.
+        leading = tempered(weights, tuning.LEADING_HITS / 2.0)
+        places = np.flatnonzero(leading > tuning.LEAST_SHARE * leading.sum()).tolist()
+        fits.append((places, tuning.LEADING_HITS * leading[places] / leading[places].sum()))
+    return [nominal.fitted([hits[at] for at in places], own) for places, own in fits]
 
 
 def by_failures(hits: Sequence[Sample], weights: Array, survey: Survey) -> list[list[int]]:
@@ -41,3 +76,17 @@ def by_failures(hits: Sequence[Sample], weights: Array, survey: Survey) -> list[
     return large + [rest] * bool(
         np.take(shares, rest).sum() > tuning.UNCOVERED_SHARE if rest else 0
     )
+
+
+def tempered(weights: Array, wanted: float | None = None) -> Array:
+    """Raised to the power that leaves enough effective hits to fit, and scaled to their number.
+
+    A fit then goes part of the way from the proposal to the target (Koblents and Miguez 2015).
+    """
+    scaled = weights / weights.max()
+    wanted = wanted or min(len(weights) / 2.0, max(tuning.SETTLED_HITS, len(weights) / 8.0))
+    if effective_count(scaled) < wanted:
+        scaled **= brentq(
+            lambda power: effective_count(scaled**power) - wanted, 0.0, 1.0, xtol=1e-3
+        )
+    return np.asarray(scaled * effective_count(scaled) / scaled.sum())

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, cycle
 from math import ceil
 
 import numpy as np
@@ -144,14 +144,15 @@ class Pilot:
         mixture, found = self._mixture, self._survey
         self._known.append(gaussian)
         mass = np.exp(-gaussian.log_ratios(typical).mean())  # if all its paths hit
-        if not is_cheap and mass < tuning.NEGLIGIBLE * mixture.risk:
+        # Among many inputs, a short chain stays far out, and its mass then says little.
+        is_diffuse = mixture.observes and len(gaussian.inputs) > tuning.MANY_INPUTS
+        if not (is_cheap or is_diffuse) and mass < tuning.NEGLIGIBLE * mixture.risk:
             return False
         typical = mixture.observed(typical) if mixture.observes else typical
         if mixture.proposals and mixture.covers(typical).mean() >= _MOSTLY:
             return False
-        if mixture.observes and all(map(found.failures_in, typical)):
-            self._has_rough_tilts = True
-            return mixture.add_state_tilt(typical)
+        if is_diffuse or (mixture.observes and all(map(found.failures_in, typical))):
+            return self._add_state_tilt(typical)
         if not self._has_repeated_draws:
             is_new = mixture.add(gaussian)
         else:  # a Gaussian that is slow to converge is more likely to need state tilts than time
@@ -168,13 +169,13 @@ class Pilot:
             mixture.add_state_tilts()
         else:
             self._known.append(gaussian)
-            is_new |= mixture.add_state_tilt(typical := mixture.observed(typical))
-            if all(map(found.failures_in, typical)):
-                self._has_rough_tilts = True
-            else:  # one tilt serves all modes without a failure, so the next may need no other
-                mixture.refine()
+            is_new |= self._add_state_tilt(mixture.observed(typical))
         self._has_tried_state_tilts = True
         return is_new
+
+    def _add_state_tilt(self, typical: list[Sample]) -> bool:
+        self._has_rough_tilts |= all(map(self._survey.failures_in, typical))
+        return self._mixture.add_state_tilt(typical)
 
     def _seed_points_of_the_ensemble(self) -> Iterator[Sample]:
         """The heaviest of its hits that are not covered, for as long as those matter."""
@@ -190,8 +191,12 @@ class Pilot:
             yield mixture.ensemble_hits[tried[-1]]
 
     def _seed_points_among(self, probed: list[Sample]) -> Iterator[Sample]:
-        """Those with a kind of far input that no earlier one had come first."""
-        mixture, seen = self._mixture, set[str]()
+        """Those with a kind of far input that no earlier one had come first.
+
+        The mildest hits tend to be of one failure mode. Once that has a state tilt, nothing else
+        takes its hits off the list, so the others are picked from all along it.
+        """
+        mixture, seen, places = self._mixture, set[str](), cycle(tuning.SEED_PLACES)
         while probed:
             if mixture.proposals:
                 gaussians = (each for each in mixture.proposals if not each.observes)
@@ -200,7 +205,8 @@ class Pilot:
                 probed = [probed[at] for at in np.flatnonzero(is_far)]
             if probed:
                 novel = (at for at, hit in enumerate(probed) if not far_names(hit) <= seen)
-                seen |= far_names(start := probed.pop(next(novel, 0)))
+                usual = int(next(places) * len(probed)) if mixture.observes else 0
+                seen |= far_names(start := probed.pop(next(novel, usual)))
                 yield start
 
     @property

@@ -45,6 +45,7 @@ class StateTilt:
         ignored: The features that only count time or keep a log.
         failures: The clocks that seldom run out.
         longest_delay: In steps.
+        family: Numbers its failure mode, among those that no failure tells apart.
         is_wide: Whether it is a defensive one, which bounds the weights of the others. It asks
             nothing about the state, and lets the failures of the hits happen to any owner.
     """
@@ -53,6 +54,7 @@ class StateTilt:
     failures: tuple[Source, ...] = ()
     longest_delay: int = 0
     tilts: tuple[SourceTilt, ...] = ()
+    family: int = 0
     is_wide: bool = False
     kind: Literal["state"] = "state"
     observes = True
