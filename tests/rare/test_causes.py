@@ -1,8 +1,11 @@
 """Which hits are told as one cause, and which apart."""
 
+from collections import deque
+
 import numpy as np
 import pytest
 
+from traffic import rare
 from traffic.rare.explanation import Trait, causes_of
 
 
@@ -32,3 +35,23 @@ def test_an_event_parts_hits_only_if_the_others_came_another_way(kinds, count):
     causes = causes_of(hits, np.ones(len(hits)), is_common=True, time_unit="s")
     assert len(causes) == count
     assert sorted(at for places in causes.values() for at in places) == list(range(len(hits)))
+
+
+def test_a_value_in_a_sliding_window_is_told_once(small_pilot):
+    class Window:
+        hit, ended, steps = False, False, 0
+
+        def __init__(self, chance):
+            self.random, self.recent = chance.random, deque(["clear"] * 6, maxlen=6)
+
+        def step(self):
+            self.steps += 1
+            self.recent.append("ghost" if self.random.random() < 1e-4 else "clear")
+            self.hit, self.ended = self.recent[0] == "ghost", self.steps == 8
+
+        def score(self):
+            return 1.0
+
+    (cause,) = rare.estimate(Window, method="ensemble", particles=20, trials=3, seed=0).causes
+    assert "recent[5] becomes 'ghost'" in cause.description
+    assert cause.description.count("'ghost'") == 1

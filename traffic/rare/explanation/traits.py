@@ -1,5 +1,6 @@
 """What can be said of one path, and which of that is unusual."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
@@ -18,6 +19,7 @@ type TraitKind = Literal["event", "late", "never", "peak", "stay", "run", "value
 _FEW_VALUES = 5  # of a whole number, each of which is an event. Of more, only the peak is told
 _USUAL_ENDS = 0.03, 0.5, 0.97  # quantiles
 _ENOUGH_PATHS = 10  # from which to call a value usual
+_CELL = re.compile(r"\[\d+\]")
 _MEAN_OF = 4  # draws or more
 
 
@@ -85,6 +87,8 @@ def unusual_traits(
                 found.append(trait._replace(usual=norm.median))
         elif trait.kind == "event" and (not norm or norm.share <= tuning.RARE_EVENT):
             found.append(trait._replace(usual=norm.share if norm else 0.0))
+        elif trait.kind == "run" and trait.value == 1.0:
+            continue  # one unlikely outcome is an event
         elif (trait.value or 0.0) > (norm.high + 1e-9 if norm else 1.0):
             kind: TraitKind = "late" if trait.kind == "event" else trait.kind
             found.append(trait._replace(kind=kind, usual=norm and norm.median))
@@ -95,9 +99,23 @@ def unusual_traits(
         is_missing = becomes and key not in traits and f"peak: {variable}" not in traits
         if is_missing and norm.share > 0.9 and norm.high < end:
             found.append(Trait("never", name, end, usual=norm.median))
-    found = _told_once(found)
+    found = _told_once(_without_echoes(found))
     found.sort(key=lambda each: -abs(each.z) if each.z else -tuning.FAR)
     return tuple(found[: tuning.MOST_TRAITS])
+
+
+def _without_echoes(traits: list[Trait]) -> list[Trait]:
+    """A value that moves through the cells of a sliding window is told only as it enters."""
+    alike: dict[tuple[str, str], list[Trait]] = defaultdict(list)
+    for trait in traits:
+        alike[trait.kind, _CELL.sub("[]", trait.name)].append(trait)
+    kept = []
+    for own in alike.values():
+        own.sort(key=lambda each: each.time)
+        lags = np.diff([each.time for each in own])
+        is_moving = len(lags) > 1 and lags[0] > 0.0 and np.allclose(lags, lags[0])
+        kept += own[:1] if is_moving else own
+    return kept
 
 
 def _told_once(traits: list[Trait]) -> list[Trait]:
