@@ -112,6 +112,7 @@ def _read(value: Any, name: str, state: State, ignored: Collection[str], depth: 
         if len(value) <= tuning.MOST_CELLS:
             state[name] = _text_of_set(value)
     elif isinstance(value, Mapping):
+        state[f"len({name})"] = len(value)
         for key, item in value.items() if len(value) <= tuning.MOST_CELLS else ():
             if isinstance(key := getattr(key, "name", key), int | str | tuple):
                 _read(item, f"{name}[{key!r}]", state, ignored, depth - 1)
