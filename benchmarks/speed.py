@@ -57,7 +57,7 @@ def stepping():
     )
 
     def ratio(one, other):
-        return f"{median(a / b for a, b in zip(rates[one], rates[other], strict=False)):,.2f}x"
+        return f"{median(rates[one]) / median(rates[other]):,.2f}x"
 
     for name in list(present)[2:]:
         shown = " / ".join(ratio(("rare-traffic", count), (name, count)) for count in SIZES)
