@@ -196,6 +196,7 @@ def test_a_clone_and_a_pickle_carry_on_among_ramps_and_flows():
     assert [states(each) for each in twins] == [states(model)] * 2
 
 
+@pytest.mark.slow
 def test_a_rare_risk_on_a_bend(small_pilot):
     """If the lane were straight, the risk would be several times as high."""
     result = traffic.estimate(traffic.load_scenario("bend", {"time.step": 0.1}), seed=1, workers=1)

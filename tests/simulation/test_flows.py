@@ -43,6 +43,7 @@ def test_they_enter_slowly_behind_a_queue_and_a_flow_that_is_held_up_is_warned_o
     assert any("of flows.car found room to enter" in each for each in warnings)
 
 
+@pytest.mark.slow
 def test_a_rare_arrival_meets_its_closed_form(small_pilot):
     """One that never brakes hits the parked car if it comes in the first 6.25 s."""
     parked = {"parked": {"behaviour": "steady", "x": 100, "speed": 0}}
