@@ -3,6 +3,7 @@
 import pickle
 import random
 
+import cloudpickle
 import numpy as np
 import pytest
 from hypothesis import given
@@ -246,3 +247,11 @@ def test_copies_continue_alike_and_branches_do_not():
     assert [a_bit_of_everything(each) for each in copies] == [values, values]
     assert not set(a_bit_of_everything(other)) & set(values)
     assert {len(drawn) for drawn in other.tape.trace.values()} == {2}
+
+
+def test_a_draw_keeps_its_file_in_code_that_was_sent_to_a_worker():
+    sent = cloudpickle.loads(cloudpickle.dumps(lambda chance: chance.rng.beta(2, 3)))
+    chance = steered(narrated=True)
+    sent(chance)
+    (reading,) = chance.finished_tape().readings.values()
+    assert reading.place.startswith("test_generators.py, line")

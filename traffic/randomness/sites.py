@@ -6,7 +6,6 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import lru_cache, wraps
 from itertools import accumulate
-from pathlib import PurePath
 from types import CodeType
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -16,6 +15,7 @@ from traffic.randomness.choices import steerable_order
 from traffic.randomness.inputs import Kind, Reading, Source
 from traffic.randomness.normal import z_to_uniform
 from traffic.randomness.tape import Tape
+from traffic.support.errors import file_of
 
 if TYPE_CHECKING:
     from traffic.randomness.chance import Chance
@@ -111,7 +111,7 @@ def at_call_site(name: str, method: Callable[..., Any], kind: Kind = "uniform") 
                 return method(self, *arguments, **keywords)
             before = tape.count(source)
             result = method(self, *arguments, **keywords)
-            place = f"{PurePath(caller.f_code.co_filename).name}, line {caller.f_lineno}"
+            place = f"{file_of(caller).name}, line {caller.f_lineno}"
             _narrate(tape, source, range(before, tape.count(source)), result, place)
             return result
         finally:

@@ -32,7 +32,7 @@ from traffic.scenario.schema import validate
 from traffic.simulation.flows import Inflow
 from traffic.storyboard.director import Director
 from traffic.support.copying import copy_graph
-from traffic.support.errors import InputError, RunError
+from traffic.support.errors import InputError, RunError, file_of
 from traffic.support.marks import CopiedByAttributes, mark_immutable
 
 type SeedLike = int | np.integer[Any] | Sequence[int] | np.random.SeedSequence | np.random.Generator
@@ -316,8 +316,8 @@ class TrafficModel(CopiedByAttributes, mesa.Model[Vehicle, Any]):
             first = frame.f_locals.get(code.co_varnames[0]) if code.co_argcount else None
             if isinstance(first, Vehicle):
                 who = getattr(first, "name", type(first).__name__)
-                if not where or Path(__file__).parents[1] not in Path(code.co_filename).parents:
-                    where = f" ({Path(code.co_filename).name}, line {line})"
+                if not where or Path(__file__).parents[1] not in file_of(frame).parents:
+                    where = f" ({file_of(frame).name}, line {line})"
         return RunError(
             f"{who} failed at {self.time:.3f} s{where}: {type(error).__name__}: {error}"
         )

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
+from types import FrameType
 from typing import Any
 from unicodedata import normalize
 
@@ -48,3 +50,9 @@ def match_name(word: str, known: Iterable[str]) -> str | None:
 
 def _folded(name: str) -> str:
     return normalize("NFKC", name).casefold()  # macOS stores accents as characters of their own
+
+
+def file_of(frame: FrameType) -> Path:
+    """Where its code was written. Code that is sent to a worker loses that, but its module not."""
+    name = frame.f_code.co_filename
+    return Path(frame.f_globals.get("__file__") or name if name.startswith("<") else name)

@@ -13,14 +13,13 @@ from contextlib import suppress
 from copy import deepcopy
 from functools import partial
 from math import inf, isclose
-from pathlib import Path
 from threading import RLock, get_ident
 from typing import Any
 
 from traffic.agents.external.messages import Command, as_command, discrete_values, plain_copy
 from traffic.agents.external.watchdog import HungError, Watchdog
 from traffic.support import resources
-from traffic.support.errors import ControllerError
+from traffic.support.errors import ControllerError, file_of
 
 type Exchange = tuple[Any, Command]  # an observation, and the answer to it
 
@@ -193,8 +192,8 @@ class Host:
             raise ControllerError(watchdog.complaint) from None
         except (Exception, SystemExit) as error:
             name = "__init__" if method is self._kind else getattr(method, "__name__", "")
-            lines = traceback.extract_tb(error.__traceback__)[1:2]
-            where = "".join(f" ({Path(at.filename).name}, line {at.lineno})" for at in lines)
+            lines = list(traceback.walk_tb(error.__traceback__))[1:2]
+            where = "".join(f" ({file_of(frame).name}, line {line})" for frame, line in lines)
             raise ControllerError(
                 f"{watchdog.label} failed in {name}(){where}: {type(error).__name__}: {error}"
             ) from error
