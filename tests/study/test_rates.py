@@ -102,7 +102,8 @@ def test_exact_rates(name, monkeypatch):
 
 
 @pytest.mark.slow
-def test_any_number_of_workers_gives_the_same_rate():
+def test_any_number_of_workers_gives_the_same_rate(monkeypatch):
+    monkeypatch.undo()  # a worker that is started afresh would not see the small pilot
     one, two = (traffic.rate(pair_on_a_ring(), seed=1, workers=count) for count in (1, 2))
     assert one == two
 
