@@ -1,5 +1,6 @@
 """A clock: the random part of a spontaneous transition."""
 
+from math import nan
 from typing import TYPE_CHECKING
 
 from traffic.randomness.inputs import BACKGROUND, Input, Reading, Source
@@ -10,7 +11,12 @@ if TYPE_CHECKING:
 
 
 class Clock:
-    """The paper's remaining local time: Exp(1) worth of hazard, used up at a transition's rate."""
+    """The paper's remaining local time: Exp(1) worth of hazard, used up at a transition's rate.
+
+    Attributes:
+        outlasted: On a steered path: the hazard that the earlier clocks of its source used up. It
+            is NaN if one of those has run out, or is still running.
+    """
 
     def __init__(self, chance: "Chance", source: Source) -> None:
         self._chance, self._own_source = chance, source
@@ -19,6 +25,7 @@ class Clock:
     def start_anew(self) -> None:
         """Count its hazard from now, and draw its threshold. That changes no distribution."""
         chance, self._hazard, self._occurrence = self._chance, 0.0, 0
+        self.outlasted = nan
         if (tape := chance.tape) is None:
             self.source, chance._running[self] = self._own_source, None
             self._set_threshold(chance._free.expovariate(1.0))
@@ -30,6 +37,7 @@ class Clock:
             chance._running.pop(self, None)
         else:
             chance._running[self] = None
+            self.outlasted, tape.outlasted[self.source] = tape.outlasted.get(self.source, 0.0), nan
             if tape.guide is not None:
                 tape.guide.clock_started(self)
 
@@ -63,6 +71,11 @@ class Clock:
     def _write(self, fired: bool) -> None:
         if (tape := self._chance.tape) is None:
             return
+        if self.outlasted == self.outlasted:
+            if fired or self.hazard >= self.threshold:
+                tape.first_firings[self.source] = self.outlasted + self.threshold
+            else:
+                tape.outlasted[self.source] = self.outlasted + self.hazard
         if tape.guide is not None:
             tape.guide.clock_stopped(self, fired)
         if tape.readings is not None and (reading := self.reading(fired)):

@@ -8,7 +8,7 @@ cpdef double gauss(free) except? -1
 
 cdef class Tape:
     cdef public object free, guide, roles, left_alone, background
-    cdef public dict trace, readings
+    cdef public dict trace, readings, outlasted, first_firings
     cdef public tuple unsteered, seeds
     cdef object _script
     cdef double _lean

@@ -29,6 +29,9 @@ class Tape:
 
     Attributes:
         trace: Every input so far.
+        outlasted: The hazard that each source's clocks have used up, one after the other. It is NaN
+            while one of them runs, and once one has run out.
+        first_firings: That sum at the moment when the first ran out.
         unsteered: The draws that went past the tape.
         seeds: Whole numbers that were drawn from a range so wide that they must be seeds.
         readings: What each input came to, if the script asks for that.
@@ -40,6 +43,8 @@ class Tape:
         self._script, self.free, self.guide, self._lean = script, free, script.guide, script.lean
         self._is_watched = script.guide is not None and script.guide.watches
         self.trace: dict[Source, list[float]] = {}
+        self.outlasted: dict[Source, float] = {}
+        self.first_firings: dict[Source, float] = {}
         self.unsteered: tuple[Source, ...] = ()
         self.seeds: tuple[tuple[Source, int], ...] = ()
         self.readings: dict[Input, Reading] | None = {} if script.narrated else None

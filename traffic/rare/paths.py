@@ -1,7 +1,7 @@
 """Running one steered path, and what is kept of it."""
 
 import random
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
 from math import inf
@@ -75,8 +75,10 @@ class Draw:
         ]
 
     @property
-    def has_rare_outcome(self) -> bool:
-        return any(0.0 < each < tuning.RARE_OUTCOME for each in self.chances)
+    def rare_outcome(self) -> tuple[float, float] | None:
+        """Of a choice that has one: the uniform values between which it lies."""
+        outcomes = pairwise((0.0, *sorted(self.cuts or self.compared), 1.0))
+        return next((o for o in outcomes if 0.0 < o[1] - o[0] < tuning.RARE_OUTCOME), None)
 
     @property
     def is_rare_outcome(self) -> bool:
@@ -91,6 +93,8 @@ class Sample:
     Attributes:
         seed: With the `trace`, it gives the same path again.
         moments, draws: Empty unless it was observed.
+        lengths: How many of each source's values in the `trace` it used.
+        outlasted, first_firings: Of its clocks, as a `Tape` has them.
         log_ratios: Those that proposals have worked out for it.
     """
 
@@ -103,6 +107,9 @@ class Sample:
     moments: Sequence[Moment] = ()
     draws: Sequence[Draw] = ()
     readings: dict[Input, Reading] | None = None
+    lengths: Mapping[Source, int] = field(default_factory=dict)
+    outlasted: Mapping[Source, float] = field(default_factory=dict)
+    first_firings: Mapping[Source, float] = field(default_factory=dict)
     log_ratios: dict[object, float] = field(default_factory=dict)
 
     def values(self, source: Source, count: int) -> list[float]:
@@ -237,10 +244,29 @@ def run_path(problem: Problem, seed: Seed, script: Script, meter: Meter) -> Samp
     return sample
 
 
+def hit_on(problem: Problem, seed: Seed, script: Script, meter: Meter) -> Sample | None:
+    """For a search: the path if it hits. One on which the model breaks down does not."""
+    try:
+        sample = run_path(problem, seed, script, meter)
+    except Exception as error:
+        tolerate(error)
+        return None
+    return sample if sample.hit else None
+
+
 def finished(particle: Particle, chance: Chance, seed: Seed, steps: int) -> Sample:
     tape, outcome = chance.finished_tape(), outcome_of(particle) if particle.hit else None
     return Sample(
-        seed, tape.trace, bool(particle.hit), steps, outcome, tape.unsteered, readings=tape.readings
+        seed,
+        tape.trace,
+        bool(particle.hit),
+        steps,
+        outcome,
+        tape.unsteered,
+        readings=tape.readings,
+        lengths={source: len(drawn) for source, drawn in tape.trace.items()},
+        outlasted=tape.outlasted,
+        first_firings=tape.first_firings,
     )
 
 

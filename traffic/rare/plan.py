@@ -18,12 +18,14 @@ from pydantic import Field
 
 from traffic.randomness import Seed
 from traffic.rare.ensemble import Ensemble
-from traffic.rare.importance import Gaussian, StateTilt, log_ratios
+from traffic.rare.importance import FailureBias, Gaussian, StateTilt, log_ratios
 from traffic.rare.paths import Array, Sample
 from traffic.rare.survey import Survey
 
 NOMINAL, ENSEMBLE = "true law", "ensemble"  # as the `route` of a result's levels
 PILOT, TRIALS = 0, 1  # the first part of every seed's key
+
+StoredProposal = Annotated[Gaussian | StateTilt | FailureBias, Field(discriminator="kind")]
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Population:
     name: str
     particles: int
     levels: tuple[float, ...] = ()
-    proposal: Annotated[Gaussian | StateTilt, Field(discriminator="kind")] | None = None
+    proposal: StoredProposal | None = None
     ensemble: Ensemble | None = None
     worth: float = 1.0
     chance: float = 1.0
@@ -100,6 +102,11 @@ class Plan:
     @property
     def observes(self) -> bool:
         return any(each.proposal and each.proposal.observes for each in self.populations)
+
+    @property
+    def has_skewed_weights(self) -> bool:
+        """A Gaussian fits all that decides a hit. The other proposals leave much to chance."""
+        return any(p.proposal and not isinstance(p.proposal, Gaussian) for p in self.populations)
 
     def trial_seeds(self, seed: int) -> Seed:
         return Seed(seed, (TRIALS + self.series,))

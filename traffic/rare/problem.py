@@ -66,7 +66,14 @@ class Sampled(Protocol):
 
 class Nested(Protocol):
     """A problem of which each trial has a draw of its own, so that the interval covers the
-    variation between draws. The pilot has one too, which is asked for again and again."""
+    variation between draws. The pilot has one too, which is asked for again and again.
+
+    Attributes:
+        cost: Of a trial's draw, in steps of a particle. Its paths take at least as many.
+    """
+
+    @property
+    def cost(self) -> int: ...
 
     def for_trial(self, seed: Seed, meter: Meter) -> Sampled: ...
 

@@ -23,13 +23,19 @@ _MOST_COUNTED = 12  # values of a number that only rises, beyond which it is a t
 
 
 class SourceFacts(NamedTuple):
-    """The most draws that one path made, the most hazard that a clock outlasted, and whether the
-    draws are choices with a rare outcome."""
+    """
+    Attributes:
+        length: The most draws that one path made.
+        exposure: The most hazard that one clock outlasted.
+        rare_outcome: Of a choice that has one: the uniform values between which it lies.
+        total_exposure: The most hazard that the clocks of one path outlasted together.
+    """
 
     source: Source
     length: int
     exposure: float
-    has_rare_outcome: bool = False
+    rare_outcome: tuple[float, float] | None = None
+    total_exposure: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -117,14 +123,16 @@ def survey(seed: Seed, problem: Problem, meter: Meter) -> Survey:
         [sum(a.discrete != b.discrete for a, b in pairwise(s.moments[1:])) for s in samples]
     )
     choices = [d for each in samples for d in each.draws if d.cuts or d.compared]
-    with_rare_outcomes = {d.source for d in choices if d.has_rare_outcome}
+    rare_outcomes = {d.source: rare for d in choices if (rare := d.rare_outcome)}
     chooses = {d.source for d in choices if d.moment.step > 2}
     return Survey(
         paths=len(samples),
         hits=sum(each.hit for each in samples),
         path_steps=steps,
         sources=tuple(
-            SourceFacts(s, n, exposures.get(s, 0.0), s in with_rare_outcomes)
+            SourceFacts(
+                s, n, exposures.get(s, 0.0), rare_outcomes.get(s), _total_exposure(s, samples)
+            )
             for s, n in lengths.items()
         ),
         ignored=ignored,
@@ -139,6 +147,11 @@ def survey(seed: Seed, problem: Problem, meter: Meter) -> Survey:
         is_repeatable=(again.steps, again.hit, again.trace)
         == (first.steps, first.hit, first.trace),
     )
+
+
+def _total_exposure(source: Source, samples: Sequence[Sample]) -> float:
+    totals = (each.outlasted.get(source, 0.0) for each in samples)
+    return max(filter(np.isfinite, totals), default=0.0)
 
 
 def _ignored(sample: Sample) -> Iterator[str]:

@@ -84,6 +84,11 @@ Z_BIN, Z_RANGE, Z_BLUR = 0.25, 9.0, 0.5  # sd; the tilt of a continuous draw is 
 MOST_CUTS = 8  # thresholds of one draw
 SAME_CUT = 0.3  # the difference in log odds of two thresholds that count as one
 
+# Failure biasing in a crowd
+CLIMBS = 4  # in one job of the search for cut sets
+PRIOR_HITS = 4.0  # for which the even timing of a failure counts
+GARROTE = 2.0  # standard errors, under which a shift is taken for noise
+
 # The mixture
 WIDE_SHARE = 0.25  # of a Gaussian's draws are no narrower than nominal, which bounds the weights
 WIDENING = 1.15  # of a narrow axis, since too narrow costs more than too wide
@@ -104,8 +109,8 @@ MARGIN, MARGIN_OF_TILTS = 1.5, 3.5
 TRIAL = Size(4000, 8, 400, 400)
 DEFENCE_SHARE, DEFENCE_EVERY = 0.3, 5  # of the steps go to the ensemble, in one trial of so many
 UNSEEN_HIT = 5.0  # times the mean weight: the error allows for one such hit that has not come
-# The weights of state tilts are skewed, so a run that is low also understates its error. This share
-# of the error that equal weights would have is added. It was set on scenes with exact answers.
+# The weights of tilts and biases are skewed, so a run that is low also understates its error. This
+# share of the error that equal weights would have is added. It was set on exact answers.
 SKEW_OF_TILTS = 0.8
 HITS_WEIGHED = 16  # of one such run
 SPECIMENS = 16  # hits of a trial whose outcome is kept

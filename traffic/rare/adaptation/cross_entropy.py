@@ -7,13 +7,14 @@ that it is responsible for. The last few batches and the ensemble's hits are wei
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from traffic.randomness import Seed
 from traffic.rare import tuning
+from traffic.rare.adaptation.convergence import Convergence, Round
 from traffic.rare.adaptation.failure_modes import families_of, tempered, tilts_for
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Meter
@@ -24,19 +25,15 @@ from traffic.rare.paths import (
     Observer,
     Sample,
     effective_count,
+    hit_on,
     observed,
     resampled,
-    run_path,
-    tolerate,
 )
 from traffic.rare.problem import Problem
 from traffic.rare.survey import Survey
 
 _NEWCOMERS_SHARE = 0.7  # of a batch goes to the proposal that is being fitted
-_LARGEST_BATCH = 8  # times the usual size
 _FEWEST_HITS = 3  # to which anything is fitted
-_MANY = 6  # times the hits that a fit needs, which tempering can make do with; and as many rounds
-_PROGRESS = 1.3  # by which a round must improve the efficiency for another to follow
 
 
 @dataclass
@@ -201,43 +198,32 @@ class Mixture:
 
         All but the first `old` are new, and it goes on until those are good or get no better.
         """
-        size, observes, before, stalled = self.batch_size, proposals[-1].observes, 0.0, 0
         last, claimed = proposals[-1], 0.0
+        progress = Convergence(last.kind, self.batch_size)
         newest = last.family if isinstance(last, StateTilt) and len(proposals) == old + 1 else 0
-        for number in count():
-            batch = self._draw(proposals, np.ceil(size * shares).astype(int).tolist())
+        while True:
+            batch = self._draw(proposals, np.ceil(progress.size * shares).astype(int).tolist())
             hits, weights, parts = self._weighted(proposals, shares)
-            theirs = parts[:, old:].sum(axis=1)
-            worth = effective_count(theirs[len(hits) - len(batch.hits) :] * _own_weights(batch))
-            efficiency = worth / sum(batch.counts[old:])
             best, predicted = self._best_shares(proposals, hits, weights)
-            if observes:  # it has many parameters, so one batch flatters it
-                efficiency = 0.7 * min(efficiency, predicted) * bool(number)
+            latest = _shown_by(batch, old, weights, parts[:, old:].sum(axis=1))
+            if last.observes:  # it has many parameters, so one batch flatters it
+                efficiency = 0.7 * min(latest.efficiency, predicted) * bool(progress.rounds)
+                latest = latest._replace(efficiency=efficiency)
             # A new family may start far out, and its risk then grows from round to round.
             own = float(weights @ families_of(proposals, shares, hits).get(newest, 0.0 * weights))
             is_growing, claimed = newest > 0 and own > 2.0 * claimed, max(own, claimed)
-            if observes and len(hits) > _FEWEST_HITS:
-                gaussians = [each for each in proposals if not each.observes]
-                tilts = self._tilts_for(proposals, shares, hits, weights)
-                proposals, old = [*gaussians, *tilts], len(gaussians)
-                best = self._best_shares(proposals, hits, weights)[0]
-                shares = np.sqrt(np.maximum(best, tuning.LEAST_SHARE))
-                shares += shares.sum() * _of_family(proposals, newest) * is_growing
-                shares /= shares.sum()
-            elif not observes:
+            if not last.observes:
                 proposals = self._refitted(proposals, hits, weights, parts, old)
+                if len(proposals) > old + 1 and len(hits) > tuning.LEADING_HITS:
+                    shares = _exploring_shares(best)
+            elif len(hits) > _FEWEST_HITS:
+                others = [each for each in proposals if not each.observes]
+                proposals = [*others, *self._tilts_for(proposals, shares, hits, weights)]
+                old, best = len(others), self._best_shares(proposals, hits, weights)[0]
+                shares = _exploring_shares(best, _of_family(proposals, newest) * is_growing)
             yield proposals, best, float(weights.sum()), predicted
-            has_many = observes and len(batch.hits) > _MANY * tuning.SETTLED_HITS
-            is_reliable = worth >= tuning.SETTLED_HITS or (has_many and number >= _MANY)
-            is_small = weights @ theirs < tuning.NEGLIGIBLE * weights.sum()
-            stalled = 0 if efficiency > _PROGRESS * before or not is_reliable else stalled + 1
-            is_good = efficiency > tuning.GOOD or stalled > observes
-            is_done = (is_small and number > 2) or (is_reliable and (is_small or is_good))
-            if is_done and not is_growing:
+            if progress.is_reached_by(latest) and not is_growing:
                 return
-            if worth < 2.0 * tuning.SETTLED_HITS and (number or worth < 2.0) and not has_many:
-                size = min(int(1.5 * size), _LARGEST_BATCH * self.batch_size)
-            before = max(before, efficiency)
 
     def _draw(self, proposals: list[Proposal], counts: list[int]) -> _Batch:
         paths = [each for each, size in zip(proposals, counts, strict=True) for _ in range(size)]
@@ -283,7 +269,7 @@ class Mixture:
     def _refitted(
         self, proposals: list[Proposal], hits: list[Sample], weights: Array, parts: Array, old: int
     ) -> list[Proposal]:
-        """Of Gaussians, the new ones are fitted to whatever there is, and the others to enough."""
+        """The new ones are fitted to whatever there is, and the others only to enough."""
         parts = parts * (parts > 1e-3)
         fitted = []
         for at, proposal in enumerate(proposals):
@@ -307,9 +293,24 @@ def _of_family(proposals: Sequence[Proposal], family: int) -> NDArray[np.bool_]:
     return np.array([isinstance(each, StateTilt) and each.family == family for each in proposals])
 
 
-def _own_weights(batch: _Batch) -> Array:
-    """Of its hits, as if there had been no other batch."""
-    return np.asarray(1.0 / (1.0 + np.exp(log_ratios(batch.proposals, batch.hits)) @ batch.counts))
+def _exploring_shares(best: Array, is_favoured: NDArray[np.bool_] | bool = False) -> Array:
+    """More even than the best ones, so that each proposal has hits to be fitted to."""
+    shares = np.sqrt(np.maximum(best, tuning.LEAST_SHARE))
+    shares += shares.sum() * is_favoured
+    return np.asarray(shares / shares.sum())
+
+
+def _shown_by(batch: _Batch, old: int, weights: Array, theirs: Array) -> Round:
+    """Of all but the first `old` proposals, which are responsible for those parts of the hits."""
+    alone = 1.0 / (1.0 + np.exp(log_ratios(batch.proposals, batch.hits)) @ batch.counts)
+    worth = effective_count(theirs[len(theirs) - len(alone) :] * alone)
+    return Round(
+        len(batch.hits),
+        worth,
+        effective_count(weights * theirs),
+        worth / sum(batch.counts[old:]),
+        bool(weights @ theirs < tuning.NEGLIGIBLE * weights.sum()),
+    )
 
 
 def _draw_paths(
@@ -325,12 +326,8 @@ def _draw_paths(
         script = proposal.script(own := seed.at(number))
         if ignored is not None and script.guide is None:
             script = replace(script, guide=Observer(own, ignored))
-        try:
-            sample = run_path(problem, own, script, meter)
-        except Exception as error:
-            tolerate(error)
-        else:
-            hits += [sample] * sample.hit
+        if hit := hit_on(problem, own, script, meter):
+            hits.append(hit)
     return hits
 
 

@@ -16,7 +16,7 @@ from traffic.randomness import Input, Script, Seed, Trace
 from traffic.rare import tuning
 from traffic.rare.budget import Meter
 from traffic.rare.importance import Gaussian, Placement, fit_axes
-from traffic.rare.paths import Array, Sample, run_path, tolerate
+from traffic.rare.paths import Array, Sample, hit_on
 from traffic.rare.problem import Problem
 from traffic.rare.survey import Survey
 
@@ -74,12 +74,7 @@ class _Chain:
     def _hit(self, trace: Trace) -> Sample | None:
         self.paths += 1
         seed = self._seed.at(self.paths) if self.paths > 1 else self._start_seed
-        try:
-            sample = run_path(self._problem, seed, Script(trace), self._meter)
-        except Exception as error:
-            tolerate(error)
-            return None
-        return sample if sample.hit else None
+        return hit_on(self._problem, seed, Script(trace), self._meter)
 
     def move_to(self, z: Array) -> bool:
         parts = np.split(z, np.cumsum(list(self._lengths.values()))[:-1])

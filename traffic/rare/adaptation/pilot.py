@@ -11,6 +11,7 @@ import numpy as np
 from traffic.rare import tuning
 from traffic.rare.adaptation import caveats
 from traffic.rare.adaptation.cross_entropy import Mixture, ensemble_effort
+from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, first_biases, minimal_hits
 from traffic.rare.adaptation.exploration import Exploration, reach_for
 from traffic.rare.adaptation.mcmc import first_proposal
 from traffic.rare.adaptation.probes import extremity, far_names, probe
@@ -34,7 +35,7 @@ class Pilot:
         self._settings, self._work = settings, Work(runner, settings.seed, budget, report)
         self._begin(Survey())
         self._probes, self._has_loose_ends, self._has_tried_state_tilts = 0, False, False
-        self._has_rough_tilts = False
+        self._has_rough_tilts = self._is_biased = False
         self._known: list[Gaussian] = []  # of failure modes that need no Gaussian in the mixture
 
     def _begin(self, found: Survey) -> None:
@@ -52,6 +53,7 @@ class Pilot:
                 self._explore(with_probes=False)
                 self._guide_the_ensemble()
             elif not self._is_common:
+                self._bias_failures()
                 self._cover(self._explore(with_probes=True))
                 self._test_the_tilts()
                 if self._needs_the_ensemble:
@@ -73,10 +75,31 @@ class Pilot:
     def _needs_the_ensemble(self) -> bool:
         """Whether it must carry much of the estimate, and not merely stand behind the proposals."""
         mixture = self._mixture
+        if self._biasing_suffices:
+            return False
         if not self._exploration.risk or not mixture.proposals:
             return bool(self._exploration.risk)
         is_lacking = (mixture.coverage() or 0.0) < 1.0 - tuning.MATTERS
         return is_lacking or mixture.efficiency < tuning.POOR**2
+
+    def _bias_failures(self) -> None:
+        """In a crowd, this takes care of the failure modes that need only a few failures."""
+        found, work, hits = self._survey, self._work, list[Sample]()
+        if failures := failures_of_a_crowd(found):
+            task = partial(minimal_hits, found, failures, found.paths_for(tuning.PROBES) // JOBS)
+            for _ in range(tuning.SEARCHES):
+                hits += chain(*work.run([partial(task, work.seed()) for _ in range(JOBS)]))
+                if len(hits) >= tuning.LEADING_HITS:
+                    break
+            if biases := list(first_biases(failures, hits)):
+                self._mixture.add(*biases)
+                self._is_biased = bool(self._mixture.proposals)
+
+    @property
+    def _biasing_suffices(self) -> bool:
+        """Whether the ensemble has found little that failure biasing does not cover."""
+        coverage = self._mixture.coverage()
+        return self._is_biased and (coverage is None or coverage > 1.0 - tuning.MATTERS)
 
     def _explore(self, with_probes: bool) -> list[Sample]:
         """Ever more widely, until something hits. Gives the hits of the probes."""
@@ -92,7 +115,7 @@ class Pilot:
                     for hit in own
                 ]
                 self._probes += count * JOBS
-            if hits or self._exploration.risk:
+            if hits or self._risk:
                 break
         self._mixture.add_ensemble_runs(self._exploration.runs)
         return sorted(hits, key=extremity)
@@ -105,7 +128,7 @@ class Pilot:
         """Add proposals for as long as there are hits that none covers."""
         mixture, exploration, found = self._mixture, self._exploration, self._survey
         suits_tilts = self._has_repeated_draws and (found.has_memory or found.failures)
-        if not (exploration.risk and suits_tilts):
+        if self._biasing_suffices or not (exploration.risk and suits_tilts):
             return self._add_modes(probed)
         self._guide_once()
         if not (probed and exploration.was_lucky):
@@ -259,7 +282,7 @@ class Pilot:
             return (Population(NOMINAL, asked or 2 * tuning.TRIAL.fewest),)
         margin = tuning.MARGIN_OF_TILTS if mixture.observes else tuning.MARGIN
         needed = margin / (max(mixture.efficiency, 1e-6) * DEFAULT_RELATIVE_ERROR**2)
-        most = found.paths_for(tuning.TRIAL)
+        most = max(found.paths_for(tuning.TRIAL), int(self._work.cost_of_a_draw / found.path_steps))
         paths = asked or int(np.clip(needed / tuning.FEWEST_TRIALS, tuning.TRIAL.fewest, most))
         if not mixture.proposals or self._needs_the_ensemble:
             size = (None if mixture.proposals else asked) or exploration.usual_size // (
@@ -269,7 +292,8 @@ class Pilot:
             paths = asked or min(paths, 2 * size)
         else:
             size = ceil(0.5 * tuning.DEFENCE_SHARE * tuning.DEFENCE_EVERY * paths)
-            most = exploration.usual_size if exploration.risk else tuning.EXPLORERS.fewest
+            is_of_use = exploration.risk and not self._biasing_suffices
+            most = exploration.usual_size if is_of_use else tuning.EXPLORERS.fewest
             size = int(np.clip(size, tuning.EXPLORERS.fewest, most))
             ensemble, chance, hits = (
                 exploration.ensemble(size, risk),

@@ -12,7 +12,7 @@ from math import exp, log, nan
 from traffic.randomness import Guide, Script, Seed, Source, hazard_to_z, uniform_to_z
 from traffic.rare import tuning
 from traffic.rare.budget import Meter
-from traffic.rare.paths import Sample, run_path, tolerate
+from traffic.rare.paths import Sample, hit_on
 from traffic.rare.problem import Problem
 from traffic.rare.survey import SourceFacts, Survey
 from traffic.rare.thresholds import Cuts, merged
@@ -68,7 +68,7 @@ class _Probe(Guide):
         self._rng, self._reach, self._seen, self._place = rng, reach, seen, place
         self._facts = {each.source: each for each in survey.sources}
         kinds = dict(tuning.PROBE_KINDS)
-        kinds["choices"] *= any(each.has_rare_outcome for each in survey.sources)
+        kinds["choices"] *= any(each.rare_outcome for each in survey.sources)
         (self._kind,) = rng.choices(list(kinds), list(kinds.values()))
         self._scale, self._is_two_sided = rng.uniform(*tuning.PROBE_SCALES), rng.random() < 0.5
         self._shift = rng.choice((-1, 1)) * rng.uniform(1.0, rng.choice((0.5, 1.0)) * reach)
@@ -136,12 +136,8 @@ def probe(
         else:
             guide = pushing = _Probe(survey, reach, rng, seen, place, meter)
             place = (place + _GOLDEN * (pushing._kind in ("one", "choices"))) % 1.0
-        try:
-            sample = run_path(problem, seed.at(number), Script(guide=guide), meter)
-        except Exception as error:
-            tolerate(error)
-        else:
-            hits += [sample] * sample.hit
+        if hit := hit_on(problem, seed.at(number), Script(guide=guide), meter):
+            hits.append(hit)
     return hits
 
 

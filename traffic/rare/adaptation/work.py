@@ -33,6 +33,7 @@ class Work:
         self._runner, self._budget, self._report = runner, budget, report
         self._seeds, self.steps = map(Seed(seed, (PILOT,)).at, count()), 0
         self.is_nested, self._of_the_draw = is_nested(runner.problem), Seed(seed, (PILOT, 0, 0, 0))
+        self.cost_of_a_draw = runner.problem.cost if is_nested(runner.problem) else 0
 
     def seed(self) -> Seed:
         """A new one each time."""

@@ -14,6 +14,10 @@ _ITERATIONS = 60
 
 class Proposal(Protocol):
     @property
+    def kind(self) -> str:
+        """Tells the classes apart in a stored study."""
+
+    @property
     def observes(self) -> bool:
         """Whether its ratios need a sample's states and draws, and not only its trace."""
 

@@ -132,7 +132,7 @@ class Tally:
             return 0.0
         hits = sum(stages[-1, 1] for stages in self._stages)
         unseen = tuning.UNSEEN_HIT / max(hits, tuning.FEW_HITS)
-        if self.plan.observes:
+        if self.plan.has_skewed_weights:
             unseen = max(unseen, tuning.SKEW_OF_TILTS / sqrt(max(1.0, self.effective_ancestors)))
         if (shape := self._tail_shape) is not None and shape > tuning.INFINITE_VARIANCE:
             # The mean of a Pareto tail beyond the largest weight so far, as the interval's reach.

@@ -22,6 +22,7 @@ _RUN_OF_ONE, _RUN_OF_ALL = 400.0, 80.0  # s of a trial's run, by who its subject
 _PILOT_WINDOWS, _MOST_PILOT_RUNS = 1000, 12
 _MOST_FAILED_RUNS = 30
 _KEPT_NEIGHBOURHOODS = 1200
+_AS_DEAR_AS_A_WINDOW = 5  # vehicles of a plain run, with their snapshots
 _CRITERIA = (
     ("time gap ahead", "s"),
     ("distance to the nearest one beside it", "m"),
@@ -39,6 +40,12 @@ class WindowedProblem(Immutable):
 
     def __call__(self, chance: Chance) -> WindowParticle:
         return self.for_pilot(Seed(0))(chance)
+
+    @property
+    def cost(self) -> int:
+        """A run steps and copies all the vehicles, and a window only a few."""
+        steps = self._flowing.time.end / self.scenario.time.step / self.windows.stride
+        return round(steps * max(1.0, len(self.scenario.vehicle_names) / _AS_DEAR_AS_A_WINDOW))
 
     def for_trial(self, seed: Seed, meter: Meter) -> "Bank":
         return Bank([self._run(seed, meter)], self.windows)

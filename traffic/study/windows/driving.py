@@ -125,6 +125,7 @@ class DrivingProblem(Immutable):
     """For `mc`: each particle is one run."""
 
     scenario: Scenario
+    cost = 0
 
     @classmethod
     def of(cls, scenario: Scenario) -> "DrivingProblem":

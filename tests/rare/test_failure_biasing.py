@@ -1,0 +1,171 @@
+"""Failure biasing in a crowd: its likelihood ratios, its search, and exact answers."""
+
+from math import exp, log, sqrt
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.special import ndtr
+
+from tests.helpers import SIGMAS
+from traffic import rare
+from traffic.randomness import Clock, Script, Seed, Source
+from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, first_biases, minimal_hits
+from traffic.rare.budget import Meter
+from traffic.rare.importance import Failure, FailureBias, Timing, balanced
+from traffic.rare.importance.failure_bias import FAILING, fitted_shifts
+from traffic.rare.paths import rerun, run_path
+from traffic.rare.survey import survey
+
+OWNERS, STEPS = "abcdef", 8
+
+
+def stall(owner):
+    return Source(owner, "stall", "clock")
+
+
+def miss(owner):
+    return Source(owner, "miss", "uniform")
+
+
+def size(owner):
+    return Source(owner, "size", "normal")
+
+
+class Crowd:
+    """Each member may stall, by a clock that is started anew at every other step, and may miss
+    something in any step. The event is a large stall of `a`, in a step in which `b` misses."""
+
+    hazard, chance_of_a_miss, large = 1e-5, 1e-3, 2.0
+
+    def __init__(self, chance):
+        self.chance, self.steps, self.hit, self.ended = chance, 0, False, False
+        self.clocks, self.stalled, self.margin = {}, set(), 10.0
+
+    def agents(self):
+        return {owner: SimpleNamespace() for owner in OWNERS}
+
+    def score(self):
+        return self.margin
+
+    def step(self):
+        sizes, missing = {}, set()
+        for owner in OWNERS:
+            if owner not in self.stalled:
+                if not self.steps % 2:
+                    self.clocks[owner] = Clock(self.chance, stall(owner))
+                if self.clocks[owner].advance(self.hazard):
+                    self.stalled.add(owner)
+                    sizes[owner] = self.chance.draw(size(owner))
+                elif self.steps % 2:
+                    self.clocks[owner].stop()
+            if (
+                ndtr(self.chance.draw(miss(owner), (self.chance_of_a_miss,)))
+                < self.chance_of_a_miss
+            ):
+                missing.add(owner)
+        self.margin = self.margin_with(sizes, missing)
+        self.steps += 1
+        self.hit, self.ended = self.margin < 0.0, self.steps == STEPS
+
+    def margin_with(self, sizes, missing):
+        return max(self.large - sizes.get("a", -8.0), 1.0 - 2.0 * ("b" in missing))
+
+    @classmethod
+    def truth(cls):
+        return (1.0 - exp(-STEPS * cls.hazard)) * ndtr(-cls.large) * cls.chance_of_a_miss
+
+
+class Frail(Crowd):
+    """Its failures are so common that plain paths can check a ratio."""
+
+    hazard, chance_of_a_miss = 0.08, 0.1
+
+
+class AnyStall(Crowd):
+    """A large stall of any member will do, but that of `f` must be larger still."""
+
+    def margin_with(self, sizes, missing):
+        return min((self.large + (owner == "f") - z for owner, z in sizes.items()), default=10.0)
+
+    @classmethod
+    def truth(cls):
+        return STEPS * cls.hazard * (5 * ndtr(-cls.large) + ndtr(-cls.large - 1.0))
+
+
+FAILURES = (
+    *(Failure(miss(each), 0.1 * STEPS, (0.0, 0.1)) for each in OWNERS),
+    *(Failure(stall(each), 0.08 * STEPS) for each in OWNERS),
+)
+BIAS = FailureBias(
+    FAILURES,
+    balanced(FAILURES, {(1, 6): 3.0, (2, 8): 1.0}),
+    Timing.fitted(np.array([[3, 4], [9, 9], [10, 12]]), np.ones(3)),
+    ((size(FAILING), 0.7), (size("d"), -0.4)),
+)
+
+
+def test_the_ratios_of_plain_paths_average_to_one():
+    paths = [run_path(Frail, Seed(0, (at,)), Script(), Meter()) for at in range(1500)]
+    ratios = np.exp(BIAS.log_ratios(paths))
+    assert abs(ratios.mean() - 1.0) < SIGMAS * ratios.std() / sqrt(len(ratios))
+
+
+def test_weighted_paths_of_a_bias_have_the_nominal_law_and_can_be_run_again():
+    seeds = [Seed(1, (at,)) for at in range(1500)]
+    paths = [run_path(Frail, seed, BIAS.script(seed), Meter()) for seed in seeds]
+    weights = np.exp(-BIAS.log_ratios(paths))
+    stalls = np.array([stall("a") in each.first_firings for each in paths])
+    late = np.array([each.trace[stall("a")][0] > 0.0 for each in paths])  # a stopped clock's z
+    for values, exact in (1.0, 1.0), (stalls, 1.0 - exp(-0.08 * STEPS)), (late, 0.5):
+        terms = weights * values
+        assert abs(terms.mean() - exact) < SIGMAS * terms.std() / sqrt(len(terms))
+    assert stalls.mean() > 0.6
+    for path in paths[:50]:
+        *_, again = rerun(Frail, path.seed, path.trace)
+        assert {stall(each) for each in again.stalled} == set(path.first_firings)
+
+
+def test_of_two_clocks_that_run_together_only_the_first_is_forced_and_counted():
+    class Twins:
+        hit = False
+
+        def __init__(self, chance):
+            self.clocks, self.ended = [Clock(chance, stall("a")) for _ in range(2)], False
+
+        def step(self):
+            self.fired, self.ended = [each.advance(1e-6) for each in self.clocks], True
+
+    bias = FailureBias((Failure(stall("a"), 1e-6),), (((0,), 1.0),), Timing((1.0, *[0.0] * 19)))
+    path = run_path(Twins, Seed(0), bias.script(Seed(0)), Meter())
+    assert list(rerun(Twins, path.seed, path.trace))[-1].fired == [True, False]
+    assert bias.log_ratios([path])[0] == pytest.approx(log(16e6))
+
+
+@pytest.mark.parametrize(("spread", "shift"), [(1.0, 1.0), (0.2, 2.0 / 1.04)])
+def test_a_value_that_only_favours_the_event_is_shifted_by_half(spread, shift):
+    z = np.random.default_rng(0).normal(size=(4000, 2)) * (spread, 1.0)
+    z -= z.mean(axis=0)
+    hits = [[(size("a"), 2.0 + own, 1), (size("b"), other, 1)] for own, other in z]
+    # The error of a variance from n values is sqrt(2 / n) of it.
+    tolerance = SIGMAS * sqrt(2 / len(z)) / 2
+    assert fitted_shifts(hits, np.ones(len(z))) == pytest.approx({size("a"): shift}, rel=tolerance)
+
+
+def test_the_search_finds_the_minimal_cut_set():
+    found = survey(Seed(0), Crowd, Meter())
+    failures = failures_of_a_crowd(found)
+    assert len(failures) == 2 * len(OWNERS)
+    (bias,) = first_biases(failures, minimal_hits(found, failures, 600, Seed(0), Crowd, Meter()))
+    likeliest, _ = max(bias.cut_sets, key=lambda each: each[1])
+    assert {failures[at].source for at in likeliest} == {stall("a"), miss("b")}
+    assert bias.shift_of(size("a"), ["a", "b"]) > Crowd.large
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("problem", [Crowd, AnyStall])
+def test_a_crowd_meets_its_exact_answer(problem):
+    result = rare.estimate(problem, seed=0)
+    assert abs(log(result.probability / problem.truth())) < SIGMAS * result.relative_error
+    assert result.relative_error <= 0.1
+    assert not result.warnings

@@ -1,0 +1,219 @@
+"""A proposal for a crowd in which anyone may fail: failure biasing by cut sets.
+
+A *cut set* is a few failures that together can lead to the event. A path picks one, and those
+failures then come, at fitted times. All its other draws are only shifted. That asks nothing about
+the state, so a path costs little more than a plain one, and a few dozen hits are enough for a fit.
+
+The cut sets of one proposal have failures of the same names, and differ in who fails. Each other
+owner is tried in each place too, as in balanced failure biasing (Shahabuddin 1994).
+"""
+
+import random
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import log, nan, sqrt
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import logsumexp, softmax
+
+from traffic.randomness import Clock, Guide, Script, Seed, Source, uniform_to_z
+from traffic.rare import tuning
+from traffic.rare.importance.failure import Failure, Timing
+from traffic.rare.paths import Array, Sample
+
+type CutSet = tuple[int, ...]  # places among the failures, in order
+type Sums = list[tuple[Source, float, int]]  # for each source: the sum of its z, and their number
+
+FAILING = "<who fails>"  # stands for the owners in a cut set, whoever they are
+
+
+def as_seen_from(source: Source, failing: Sequence[str]) -> Source:
+    """The name under which a source's shift is kept, on a path on which those owners fail."""
+    return source._replace(owner=FAILING, pool="") if source.owner in failing else source
+
+
+class Forcing(Guide):
+    """Lets each of some failures come when it has used up so much hazard."""
+
+    def __init__(self, thresholds: Mapping[Failure, float], rng: random.Random) -> None:
+        self.rng, self.failing = rng, [failure.source.owner for failure in thresholds]
+        self._coming = {each.source: (each, left) for each, left in thresholds.items()}
+
+    def other_draw(self, source: Source, given: float) -> float:
+        """As `draw`, for a source that it does not force."""
+        return given
+
+    def draw(self, source: Source, given: float, cuts: Sequence[float] | None) -> float:
+        if source not in self._coming:
+            return self.other_draw(source, given)
+        failure, left = self._coming[source]
+        if failure.outcome is None:
+            return nan
+        (low, high), left = failure.outcome, left - failure.hazard_of_a_draw
+        if left < 0.0:
+            del self._coming[source]
+            return uniform_to_z(self.rng.uniform(low, high))
+        self._coming[source] = failure, left
+        elsewhere = self.rng.uniform(0.0, 1.0 - (high - low))
+        return uniform_to_z(elsewhere + (high - low) * (elsewhere >= low))
+
+    def _forces(self, clock: Clock) -> bool:
+        return clock.source in self._coming and clock.outlasted == clock.outlasted
+
+    def clock_started(self, clock: Clock) -> None:
+        if self._forces(clock):
+            clock.move_threshold(max(0.0, self._coming[clock.source][1] - clock.outlasted))
+
+    def clock_stopped(self, clock: Clock, fired: bool) -> None:
+        """What a stopped clock had left plays no part, so the trace gets a nominal value for it."""
+        if self._forces(clock) and not (fired or clock.hazard >= clock.threshold):
+            clock.record_threshold(clock.hazard + self.rng.expovariate(1.0))
+
+
+class _Shifting(Forcing):
+    def __init__(
+        self, thresholds: Mapping[Failure, float], rng: random.Random, bias: "FailureBias"
+    ) -> None:
+        super().__init__(thresholds, rng)
+        self._bias = bias
+
+    def other_draw(self, source: Source, given: float) -> float:
+        shift = self._bias.shift_of(source, self.failing)
+        return self.rng.gauss(shift) if shift else nan
+
+
+@dataclass(frozen=True, eq=False)
+class FailureBias:
+    """
+    Attributes:
+        failures: All that the problem has, in the order of their names.
+        cut_sets: Each with its probability.
+        shifts: Of the z of each draw of a source. No failure has one.
+    """
+
+    failures: tuple[Failure, ...]
+    cut_sets: tuple[tuple[CutSet, float], ...]
+    timing: Timing = field(default_factory=Timing)
+    shifts: tuple[tuple[Source, float], ...] = ()
+    kind: Literal["failures"] = "failures"
+    observes = is_wide = False
+
+    @cached_property
+    def _members(self) -> NDArray[np.intp]:
+        return np.array([each for each, _ in self.cut_sets])
+
+    @cached_property
+    def _shifts(self) -> dict[Source, float]:
+        return dict(self.shifts)
+
+    @cached_property
+    def _failing_sources(self) -> set[Source]:
+        return {each.source for each in self.failures}
+
+    def _owners(self, cut_set: CutSet) -> list[str]:
+        return [self.failures[at].source.owner for at in cut_set]
+
+    def shift_of(self, source: Source, failing: Sequence[str]) -> float:
+        is_failure = source in self._failing_sources
+        return 0.0 if is_failure else self._shifts.get(as_seen_from(source, failing), 0.0)
+
+    def script(self, seed: Seed) -> Script:
+        rng, (cut_sets, chances) = seed.at(1).python(), zip(*self.cut_sets, strict=True)
+        forced = [self.failures[at] for at in rng.choices(cut_sets, chances)[0]]
+        return Script(guide=_Shifting(self.timing.thresholds(forced, rng), rng, self))
+
+    def log_ratios(self, samples: Sequence[Sample]) -> Array:
+        return np.array([logsumexp(self._by_cut_set(each)) for each in samples], float)
+
+    def _by_cut_set(self, sample: Sample) -> list[float]:
+        """The logarithm of each one's probability times its likelihood ratio."""
+        by_bin = np.array([each.ratios(sample) for each in self.failures])
+        timed = self.timing.ratios(by_bin, self._members).tolist()
+        if_none_fails, if_it_fails = 0.0, defaultdict[str, float](float)
+        for source, total, count in self._sums(sample):
+            shifts = self.shift_of(source, ()), self.shift_of(source, (source.owner,))
+            usual, own = (shift * (total - 0.5 * count * shift) for shift in shifts)
+            if_none_fails += usual
+            if_it_fails[source.owner] += own - usual
+        return [
+            log(chance * ratio)
+            + if_none_fails
+            + sum(if_it_fails[owner] for owner in dict.fromkeys(self._owners(cut_set)))
+            for (cut_set, chance), ratio in zip(self.cut_sets, timed, strict=True)
+        ]
+
+    def _sums(self, sample: Sample) -> Sums:
+        """Of the sources that may be shifted."""
+        return [
+            (source, sum(sample.trace[source][:count]), count)
+            for source, count in sample.lengths.items()
+            if count and source not in self._failing_sources
+        ]
+
+    def fitted(self, hits: Sequence[Sample], weights: Array) -> Self:
+        """One step of the EM algorithm, in which it is unknown which cut set a hit came from."""
+        parts = softmax([self._by_cut_set(hit) for hit in hits], axis=1) * weights[:, None]
+        parts *= parts > tuning.NEGLIGIBLE * weights[:, None]
+        bins, sums, (rows, columns) = [], list[Sums](), np.nonzero(parts)
+        for row, column in zip(rows, columns, strict=True):
+            hit, cut_set = hits[row], self.cut_sets[column][0]
+            bins.append([self.failures[at].bin_on(hit) for at in cut_set])
+            failing = self._owners(cut_set)
+            sums.append([(as_seen_from(s, failing), z, n) for s, z, n in self._sums(hit)])
+        risks = zip((each for each, _ in self.cut_sets), parts.sum(axis=0).tolist(), strict=True)
+        return replace(
+            self,
+            cut_sets=balanced(self.failures, dict(risks)),
+            timing=Timing.fitted(np.array(bins), parts[rows, columns]),
+            shifts=tuple(fitted_shifts(sums, parts[rows, columns]).items()),
+        )
+
+
+def fitted_shifts(hits: Sequence[Sums], weights: Array) -> dict[Source, float]:
+    """Those that give the least variance, if the z of the hits are about normal.
+
+    That is not their mean m, but m / (1 + v), where v is their variance in the direction of m. A
+    value that only favours the event has a v near 1, and a full shift of it would gain nothing.
+    A mean that could be noise is left out, by the non-negative garrote (Breiman 1995).
+    """
+    sums: dict[Source, Array] = defaultdict(lambda: np.zeros(2))
+    for hit, weight in zip(hits, weights.tolist(), strict=True):
+        for source, total, count in hit:
+            sums[source] += weight * total, weight * count
+    means = {
+        source: float(total / count - tuning.GARROTE**2 / total)
+        for source, (total, count) in sums.items()
+        if total**2 > tuning.GARROTE**2 * count
+    }
+    if not means:
+        return {}
+    along = np.array([sum(means.get(s, 0.0) * total for s, total, _ in hit) for hit in hits])
+    nominal = sum(mean**2 * sums[source][1] for source, mean in means.items())
+    variance = float(weights @ (along - np.average(along, weights=weights)) ** 2 / nominal)
+    return {source: mean / (1.0 + min(variance, 1.0)) for source, mean in means.items()}
+
+
+def balanced(
+    failures: Sequence[Failure], risks: Mapping[CutSet, float]
+) -> tuple[tuple[CutSet, float], ...]:
+    """Probabilities for cut sets with those risks, and for the same with one owner exchanged.
+
+    They go by the root of the risk, since a cut set with little of it also hits less often.
+    """
+    roots = {each: sqrt(risk) for each, risk in risks.items() if risk > 0.0}
+    chances, total = defaultdict[CutSet, float](float), sum(roots.values())
+    for cut_set, root in roots.items():
+        variants = [
+            tuple(sorted({*cut_set, other} - {replaced}))
+            for replaced in cut_set
+            for other, failure in enumerate(failures)
+            if failure.source.name == failures[replaced].source.name and other not in cut_set
+        ] or [cut_set]
+        chances[cut_set] += (1.0 - tuning.WIDE_SHARE) * root / total
+        for each in variants:
+            chances[each] += tuning.WIDE_SHARE * root / total / len(variants)
+    return tuple(chances.items())
