@@ -37,6 +37,13 @@ def test_an_event_parts_hits_only_if_the_others_came_another_way(kinds, count):
     assert sorted(at for places in causes.values() for at in places) == list(range(len(hits)))
 
 
+def test_in_a_crowd_only_failures_part_hits():
+    first, second = (each._replace(z=-4.0) for each in (A, B))
+    hits = [(first, event("c indicates")), (first, event("d indicates")), (second,)] * 20
+    causes = causes_of(hits, np.ones(len(hits)), False, "s", is_crowd=True)
+    assert sorted(causes) == ["a fails after about 1 s", "b fails after about 1 s"]
+
+
 def test_a_value_in_a_sliding_window_is_told_once(small_pilot):
     class Window:
         hit, ended, steps = False, False, 0

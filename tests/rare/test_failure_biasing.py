@@ -12,9 +12,10 @@ from traffic import rare
 from traffic.randomness import Clock, Script, Seed, Source
 from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, first_biases, minimal_hits
 from traffic.rare.budget import Meter
+from traffic.rare.explanation import unusual_traits
 from traffic.rare.importance import Failure, FailureBias, Timing, balanced
 from traffic.rare.importance.failure_bias import FAILING, fitted_shifts
-from traffic.rare.paths import rerun, run_path
+from traffic.rare.paths import observed, rerun, run_path
 from traffic.rare.survey import survey
 
 OWNERS, STEPS = "abcdef", 8
@@ -160,6 +161,17 @@ def test_the_search_finds_the_minimal_cut_set():
     likeliest, _ = max(bias.cut_sets, key=lambda each: each[1])
     assert {failures[at].source for at in likeliest} == {stall("a"), miss("b")}
     assert bias.shift_of(size("a"), ["a", "b"]) > Crowd.large
+
+
+def test_the_failures_of_a_hit_are_marked_among_its_traits():
+    found = survey(Seed(0), Crowd, Meter())
+    values = {stall("a"): [-5.0], size("a"): [3.0], miss("b"): [-4.0]}
+    hit = observed(Crowd, run_path(Crowd, Seed(0), Script(values), Meter()), (), Meter(), True)
+    traits = unusual_traits(hit, found.usual, {})
+    assert {each.name[:7] for each in traits if each.kind == "event" and each.z} == {
+        "a: stal",
+        "b: miss",
+    }
 
 
 @pytest.mark.slow

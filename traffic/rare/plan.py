@@ -104,9 +104,13 @@ class Plan:
         return any(each.proposal and each.proposal.observes for each in self.populations)
 
     @property
+    def biases_failures(self) -> bool:
+        return any(isinstance(each.proposal, FailureBias) for each in self.populations)
+
+    @property
     def has_skewed_weights(self) -> bool:
         """A Gaussian fits all that decides a hit. The other proposals leave much to chance."""
-        return any(p.proposal and not isinstance(p.proposal, Gaussian) for p in self.populations)
+        return self.observes or self.biases_failures
 
     def trial_seeds(self, seed: int) -> Seed:
         return Seed(seed, (TRIALS + self.series,))

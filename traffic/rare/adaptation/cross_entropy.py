@@ -19,7 +19,7 @@ from traffic.rare.adaptation.failure_modes import families_of, tempered, tilts_f
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Meter
 from traffic.rare.ensemble import EnsembleRun
-from traffic.rare.importance import Proposal, StateTilt, best_shares, log_ratios
+from traffic.rare.importance import FailureBias, Proposal, StateTilt, best_shares, log_ratios
 from traffic.rare.paths import (
     Array,
     Observer,
@@ -232,7 +232,9 @@ class Mixture:
             partial(_draw_paths, paths[at::JOBS], ignored, self._work.seed()) for at in range(JOBS)
         ]
         batch = _Batch(proposals, counts, [hit for hits in self._work.run(tasks) for hit in hits])
-        self._batches = [*self._batches, batch][-tuning.ROUNDS_REMEMBERED :]
+        are_dear = isinstance(proposals[-1], FailureBias)  # its hits
+        remembered = tuning.MOST_ROUNDS if are_dear else tuning.ROUNDS_REMEMBERED
+        self._batches = [*self._batches, batch][-remembered:]
         self.paths += len(paths)
         return batch
 

@@ -44,16 +44,23 @@ class _Hits(NamedTuple):
 
 
 def causes_of(
-    traits: Sequence[Sequence[Trait]], weights: Array, is_common: bool, time_unit: str
+    traits: Sequence[Sequence[Trait]],
+    weights: Array,
+    is_common: bool,
+    time_unit: str,
+    is_crowd: bool = False,
 ) -> dict[str, list[int]]:
-    """Each cause in words, with the places of its hits."""
+    """Each cause in words, with the places of its hits.
+
+    In a crowd, every path has rare events that play no part. So only failures part its hits.
+    """
     by_key = [{each.key: each for each in own} for own in traits]
     hits = _Hits(by_key, weights / weights.sum(), time_unit)
     waiting, causes = [np.arange(len(traits))], dict[str, list[int]]()
     while waiting:
         members = waiting.pop(0)
         has_room = len(waiting) + len(causes) + 1 < tuning.MOST_CAUSES
-        parts = _divisions(hits, members) if has_room else ()
+        parts = _divisions(hits, members, is_crowd) if has_room else ()
         if best := max(parts, key=lambda each: each[0], default=None):
             waiting += [best[1], np.setdiff1d(members, best[1])]
         else:
@@ -62,12 +69,14 @@ def causes_of(
     return causes
 
 
-def _divisions(hits: _Hits, members: Members) -> Iterator[tuple[float, Members]]:
+def _divisions(hits: _Hits, members: Members, is_crowd: bool) -> Iterator[tuple[float, Members]]:
     """Ways to part them: by a rare event, or at a gap between values. Each has its merit."""
     whole = hits.mass(members)
     for key in hits.keys(members):
         having = hits.having(key, members)
         trait = hits.traits[having[0]][key]
+        if is_crowd and not (trait.kind == "event" and trait.z):
+            continue
         if trait.kind == "event":
             share, usual = hits.mass(having) / whole, trait.usual or 0.0
             is_marked = share > _LIFT * usual + 2.0 * tuning.LEAST_CAUSE
@@ -113,7 +122,8 @@ def _description(hits: _Hits, members: Members) -> str:
             far = abs(_quantile([each.z for each in own], weights, 0.5))
             if far > 1.5 or own[0].kind not in ("value", "mean"):
                 time = _quantile([each.time for each in own], weights, 0.5)
-                merit = far or {"event": 4.0, "peak": 3.0, "run": 2.0}.get(own[0].kind, 1.0)
+                merit = far or {"peak": 3.0, "run": 2.0}.get(own[0].kind, 1.0)
+                merit = 4.0 + far if own[0].kind == "event" else merit
                 is_timed = own[0].kind in ("event", "late", "never")
                 if own[0].kind == "stay":
                     own = [each._replace(unit=hits.time_unit) for each in own]

@@ -27,6 +27,7 @@ class Trait(NamedTuple):
     """
     Attributes:
         z: How far out a value or a mean is, allowing for the number of draws that it is one of.
+            For an event: 0, unless it is a failure.
         value: In the model's own terms. For an event, its time.
         usual: The median on plain paths; for an event, the share of them that have it.
         place: For a change of state: the file and line of the draw that brought it about.
@@ -99,9 +100,27 @@ def unusual_traits(
         is_missing = becomes and key not in traits and f"peak: {variable}" not in traits
         if is_missing and norm.share > 0.9 and norm.high < end:
             found.append(Trait("never", name, end, usual=norm.median))
-    found = _told_once(_without_echoes(found))
+    found = _with_failures_marked(_told_once(_without_echoes(found)), hit, pools)
     found.sort(key=lambda each: -abs(each.z) if each.z else -tuning.FAR)
     return tuple(found[: tuning.MOST_TRAITS])
+
+
+def _with_failures_marked(
+    traits: list[Trait], hit: Sample, pools: Mapping[str, str]
+) -> list[Trait]:
+    """A failure shows as the events of its owner in that step."""
+    for draw in hit.draws:
+        if draw.is_rare_outcome:
+            chance = draw.chances[draw.outcome]
+        elif not draw.fired or (chance := draw.memory[0] + draw.exposure) > tuning.LEAST_CAUSE:
+            continue
+        owner = draw.source.owner
+        names = _pooled(f"{owner}.", pools), name_of(draw.source)
+        for at, each in enumerate(traits):
+            is_then = each.kind == "event" and each.time == draw.moment.seconds
+            if is_then and each.name.startswith(names):
+                traits[at] = each._replace(z=min(uniform_to_z(chance), -tuning.FAR))
+    return traits
 
 
 def _without_echoes(traits: list[Trait]) -> list[Trait]:

@@ -227,7 +227,8 @@ class Tally:
             trials, masses, traits = zip(*self._explained, strict=True)
             weights, values = np.array(masses), self.values[: tuning.EXPLAINED_TRIALS]
             assert self.plan.survey is not None
-            found = causes_of(traits, weights, self.plan.is_monte_carlo, self.plan.survey.time_unit)
+            unit, is_crowd = self.plan.survey.time_unit, self.plan.biases_failures
+            found = causes_of(traits, weights, self.plan.is_monte_carlo, unit, is_crowd)
             for text, places in found.items():
                 parts = np.bincount(np.array(trials)[places], weights[places], len(values))
                 sums = np.array([parts.sum(), 0.0, parts @ parts, parts @ values])
