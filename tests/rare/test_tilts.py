@@ -10,6 +10,7 @@ from tests.helpers import SIGMAS
 from traffic.randomness import Input, Seed, Source
 from traffic.rare.adaptation.cross_entropy import Mixture
 from traffic.rare.adaptation.failure_modes import by_failures, families_of
+from traffic.rare.adaptation.probes import extremes_of
 from traffic.rare.budget import Meter
 from traffic.rare.importance import Gaussian, StateTilt
 from traffic.rare.paths import Draw, Moment, Sample, run_path
@@ -103,3 +104,12 @@ def test_each_family_of_tilts_is_responsible_for_the_hits_that_it_explains():
     parts = families_of(tilts, np.array([0.5, 0.5]), [early[0], late[0]])
     assert parts[0] + parts[1] == pytest.approx(1.0)
     assert parts[0][0] > 0.9 < parts[1][1]
+
+
+def test_values_that_are_low_together_are_another_kind_of_extreme_than_scattered_ones():
+    def extremes(drawn):
+        return extremes_of(Sample(Seed(0), {A: drawn}, True, 1))
+
+    assert extremes([3.5, -3.5] * 10) == {(A.name, 0)}
+    assert extremes([-1.0, -1.5] * 10) == {(A.name, -1)}
+    assert not extremes([0.5, -0.3] * 10)

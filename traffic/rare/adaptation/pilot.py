@@ -14,7 +14,7 @@ from traffic.rare.adaptation.cross_entropy import Mixture, ensemble_effort
 from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, first_biases, minimal_hits
 from traffic.rare.adaptation.exploration import Exploration, reach_for
 from traffic.rare.adaptation.mcmc import first_proposal
-from traffic.rare.adaptation.probes import extremity, far_names, probe
+from traffic.rare.adaptation.probes import extremes_of, extremity, probe
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Budget, OutOfBudgetError
 from traffic.rare.importance import Gaussian, log_ratios
@@ -219,7 +219,7 @@ class Pilot:
         The mildest hits tend to be of one failure mode. Once that has a state tilt, nothing else
         takes its hits off the list, so the others are picked from all along it.
         """
-        mixture, seen, places = self._mixture, set[str](), cycle(tuning.SEED_PLACES)
+        mixture, seen, places = self._mixture, set[tuple[str, int]](), cycle(tuning.SEED_PLACES)
         while probed:
             if mixture.proposals:
                 gaussians = (each for each in mixture.proposals if not each.observes)
@@ -227,9 +227,9 @@ class Pilot:
                 is_far = ratios * mixture.covered_up_to < len(mixture.proposals)
                 probed = [probed[at] for at in np.flatnonzero(is_far)]
             if probed:
-                novel = (at for at, hit in enumerate(probed) if not far_names(hit) <= seen)
+                novel = (at for at, hit in enumerate(probed) if not extremes_of(hit) <= seen)
                 usual = int(next(places) * len(probed)) if mixture.observes else 0
-                seen |= far_names(start := probed.pop(next(novel, usual)))
+                seen |= extremes_of(start := probed.pop(next(novel, usual)))
                 yield start
 
     @property

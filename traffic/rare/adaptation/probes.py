@@ -18,6 +18,7 @@ from traffic.rare.survey import SourceFacts, Survey
 from traffic.rare.thresholds import Cuts, merged
 
 _GOLDEN = 0.6180339887498949
+_FEW_DRAWS = 4
 _MOST_PUSHED = 4  # sources, by a probe of a few
 
 
@@ -146,7 +147,14 @@ def extremity(sample: Sample) -> float:
     return sum(z * z for drawn in sample.trace.values() for z in drawn if abs(z) > tuning.BODY)
 
 
-def far_names(sample: Sample) -> set[str]:
-    """Of the sources of its inputs that are far out, whoever owns them."""
-    trace = sample.trace.items()
-    return {source.name for source, drawn in trace if any(abs(z) > tuning.FAR for z in drawn)}
+def extremes_of(sample: Sample) -> set[tuple[str, int]]:
+    """The names of its sources that are far out, whoever owns them. Each comes with 0 for a single
+    value, and with -1 or 1 for many that are low or high together."""
+    found = set()
+    for source, drawn in sample.trace.items():
+        if any(abs(z) > tuning.FAR for z in drawn):
+            found.add((source.name, 0))
+        total, squares = sum(drawn), sum(z * z for z in drawn)
+        if len(drawn) > _FEW_DRAWS and total**2 > len(drawn) * max(tuning.FAR**2, 0.5 * squares):
+            found.add((source.name, 1 if total > 0.0 else -1))
+    return found

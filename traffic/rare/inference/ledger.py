@@ -75,7 +75,7 @@ class Ledger:
         if error is None:
             return 4 * count
         shortfall = max((error / target) ** 2, tuning.FEWEST_NONZERO / tally.nonzero)
-        return count if shortfall <= 1.0 else ceil(count * min(4.0, max(1.2, 1.15 * shortfall)))
+        return count if shortfall <= 1.0 else ceil(count * min(2.5, max(1.2, 1.15 * shortfall)))
 
     def result(self, stopped_by: str) -> Estimate:
         """`stopped_by` is the reason to give if the trials are not complete."""
