@@ -94,6 +94,22 @@ class AnyStall(Crowd):
         return STEPS * cls.hazard * (5 * ndtr(-cls.large) + ndtr(-cls.large - 1.0))
 
 
+class Glances(AnyStall):
+    """Besides, in a tenth of the paths one member takes a look, which it may fail with a hit."""
+
+    def step(self):
+        if not self.steps:
+            self.looker = int(10 * len(OWNERS) * ndtr(self.chance.normal("who looks")))
+        super().step()
+        if self.steps == STEPS and self.looker < len(OWNERS):
+            look = Source(OWNERS[self.looker], "look", "uniform")
+            self.hit |= ndtr(self.chance.draw(look, (1e-4,))) < 1e-4
+
+    @classmethod
+    def truth(cls):
+        return super().truth() + 0.1 * 1e-4
+
+
 FAILURES = (
     *(Failure(miss(each), 0.1 * STEPS, (0.0, 0.1)) for each in OWNERS),
     *(Failure(stall(each), 0.08 * STEPS) for each in OWNERS),
@@ -157,10 +173,22 @@ def test_the_search_finds_the_minimal_cut_set():
     found = survey(Seed(0), Crowd, Meter())
     failures = failures_of_a_crowd(found)
     assert len(failures) == 2 * len(OWNERS)
-    (bias,) = first_biases(failures, minimal_hits(found, failures, 600, Seed(0), Crowd, Meter()))
+    hits = minimal_hits(found, failures, 600, "", Seed(0), Crowd, Meter())
+    bias, of_any_stall = first_biases(failures, hits)
+    assert [failures[at].source for (at,), _ in of_any_stall.cut_sets] == [*map(stall, OWNERS)]
     likeliest, _ = max(bias.cut_sets, key=lambda each: each[1])
     assert {failures[at].source for at in likeliest} == {stall("a"), miss("b")}
     assert bias.shift_of(size("a"), ["a", "b"]) > Crowd.large
+
+
+def test_a_very_rare_failure_has_a_proposal_though_the_search_saw_no_hit_of_it():
+    failures = failures_of_a_crowd(survey(Seed(0), Glances, Meter()))
+    of_looks, of_stalls = first_biases(failures, [])
+    assert (of_looks.is_pooled, of_stalls.is_pooled) == (True, False)
+    seeds = [Seed(2, (at,)) for at in range(600)]
+    paths = [run_path(Glances, seed, of_looks.script(seed), Meter()) for seed in seeds]
+    terms = np.exp(-of_looks.log_ratios(paths)) * [each.hit for each in paths]
+    assert abs(terms.mean() - 0.1 * 1e-4) < SIGMAS * terms.std() / sqrt(len(terms)) < 1e-5
 
 
 def test_the_failures_of_a_hit_are_marked_among_its_traits():
@@ -175,7 +203,7 @@ def test_the_failures_of_a_hit_are_marked_among_its_traits():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("problem", [Crowd, AnyStall])
+@pytest.mark.parametrize("problem", [Crowd, AnyStall, Glances])
 def test_a_crowd_meets_its_exact_answer(problem):
     result = rare.estimate(problem, seed=0)
     assert abs(log(result.probability / problem.truth())) < SIGMAS * result.relative_error

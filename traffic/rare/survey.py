@@ -28,14 +28,15 @@ class SourceFacts(NamedTuple):
         length: The most draws that one path made.
         exposure: The most hazard that one clock outlasted.
         rare_outcome: Of a choice that has one: the uniform values between which it lies.
-        total_exposure: The most hazard that the clocks of one path outlasted together.
+        most_hazard, mean_hazard: That a path's clocks, or its rare outcomes, outlasted together.
     """
 
     source: Source
     length: int
     exposure: float
     rare_outcome: tuple[float, float] | None = None
-    total_exposure: float = 0.0
+    most_hazard: float = 0.0
+    mean_hazard: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -123,16 +124,14 @@ def survey(seed: Seed, problem: Problem, meter: Meter) -> Survey:
         [sum(a.discrete != b.discrete for a, b in pairwise(s.moments[1:])) for s in samples]
     )
     choices = [d for each in samples for d in each.draws if d.cuts or d.compared]
-    rare_outcomes = {d.source: rare for d in choices if (rare := d.rare_outcome)}
+    rare = {d.source: outcome for d in choices if (outcome := d.rare_outcome)}
     chooses = {d.source for d in choices if d.moment.step > 2}
     return Survey(
         paths=len(samples),
         hits=sum(each.hit for each in samples),
         path_steps=steps,
         sources=tuple(
-            SourceFacts(
-                s, n, exposures.get(s, 0.0), rare_outcomes.get(s), _total_exposure(s, samples)
-            )
+            SourceFacts(s, n, exposures.get(s, 0.0), rare.get(s), *_hazards(s, rare, samples))
             for s, n in lengths.items()
         ),
         ignored=ignored,
@@ -149,9 +148,14 @@ def survey(seed: Seed, problem: Problem, meter: Meter) -> Survey:
     )
 
 
-def _total_exposure(source: Source, samples: Sequence[Sample]) -> float:
-    totals = (each.outlasted.get(source, 0.0) for each in samples)
-    return max(filter(np.isfinite, totals), default=0.0)
+def _hazards(
+    source: Source, rare_outcomes: Mapping[Source, tuple[float, float]], samples: Sequence[Sample]
+) -> tuple[float, float]:
+    if outcome := rare_outcomes.get(source):
+        totals = [each.lengths.get(source, 0) * (outcome[1] - outcome[0]) for each in samples]
+    else:
+        totals = [*filter(np.isfinite, (each.outlasted.get(source, 0.0) for each in samples))]
+    return max(totals, default=0.0), sum(totals) / len(samples)
 
 
 def _ignored(sample: Sample) -> Iterator[str]:

@@ -5,42 +5,30 @@ that it is responsible for. The last few batches and the ensemble's hits are wei
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from itertools import islice
+from math import sqrt
 
 import numpy as np
 from numpy.typing import NDArray
 
-from traffic.randomness import Seed
 from traffic.rare import tuning
-from traffic.rare.adaptation.convergence import Convergence, Round
+from traffic.rare.adaptation.batches import Batch, all_observed
+from traffic.rare.adaptation.convergence import Convergence
 from traffic.rare.adaptation.failure_modes import families_of, tempered, tilts_for
-from traffic.rare.adaptation.work import JOBS, Work
-from traffic.rare.budget import Meter
+from traffic.rare.adaptation.work import Work
 from traffic.rare.ensemble import EnsembleRun
 from traffic.rare.importance import FailureBias, Proposal, StateTilt, best_shares, log_ratios
 from traffic.rare.paths import (
     Array,
-    Observer,
     Sample,
     effective_count,
-    hit_on,
-    observed,
     resampled,
 )
-from traffic.rare.problem import Problem
 from traffic.rare.survey import Survey
 
 _NEWCOMERS_SHARE = 0.7  # of a batch goes to the proposal that is being fitted
 _FEWEST_HITS = 3  # to which anything is fitted
-
-
-@dataclass
-class _Batch:
-    proposals: list[Proposal]
-    counts: list[int]
-    hits: list[Sample]
 
 
 class Mixture:
@@ -60,7 +48,7 @@ class Mixture:
         self.ensemble_hits: list[Sample] = []
         self.ensemble_weights: Array = np.zeros(0)
         self.ensemble_runs = 0
-        self._batches: list[_Batch] = []
+        self._batches: list[Batch] = []
 
     @property
     def observes(self) -> bool:
@@ -94,10 +82,7 @@ class Mixture:
         return bool(weights @ is_heavy < tuning.TEST_SHARE * max(weights.sum(), self.risk))
 
     def observed(self, samples: Sequence[Sample]) -> list[Sample]:
-        bare = [replace(each, log_ratios={}) for each in samples]
-        tasks = [partial(_observe, bare[at::JOBS], self._survey.ignored) for at in range(JOBS)]
-        parts = self._work.run(tasks)
-        return [parts[at % JOBS][at // JOBS] for at in range(len(samples))]
+        return all_observed(self._work, samples, self._survey.ignored)
 
     def add_ensemble_runs(self, runs: Sequence[EnsembleRun]) -> tuple[list[Sample], Array]:
         """Gives their own hits and weights."""
@@ -205,7 +190,7 @@ class Mixture:
             batch = self._draw(proposals, np.ceil(progress.size * shares).astype(int).tolist())
             hits, weights, parts = self._weighted(proposals, shares)
             best, predicted = self._best_shares(proposals, hits, weights)
-            latest = _shown_by(batch, old, weights, parts[:, old:].sum(axis=1))
+            latest = batch.summary(old, weights, parts[:, old:].sum(axis=1))
             if last.observes:  # it has many parameters, so one batch flatters it
                 efficiency = 0.7 * min(latest.efficiency, predicted) * bool(progress.rounds)
                 latest = latest._replace(efficiency=efficiency)
@@ -225,17 +210,12 @@ class Mixture:
             if progress.is_reached_by(latest) and not is_growing:
                 return
 
-    def _draw(self, proposals: list[Proposal], counts: list[int]) -> _Batch:
-        paths = [each for each, size in zip(proposals, counts, strict=True) for _ in range(size)]
-        ignored = self._survey.ignored if any(each.observes for each in proposals) else None
-        tasks = [
-            partial(_draw_paths, paths[at::JOBS], ignored, self._work.seed()) for at in range(JOBS)
-        ]
-        batch = _Batch(proposals, counts, [hit for hits in self._work.run(tasks) for hit in hits])
+    def _draw(self, proposals: list[Proposal], counts: list[int]) -> Batch:
+        batch = Batch.drawn(self._work, proposals, counts, self._survey.ignored)
         are_dear = isinstance(proposals[-1], FailureBias)  # its hits
         remembered = tuning.MOST_ROUNDS if are_dear else tuning.ROUNDS_REMEMBERED
         self._batches = [*self._batches, batch][-remembered:]
-        self.paths += len(paths)
+        self.paths += sum(counts)
         return batch
 
     def _weighted(
@@ -244,7 +224,7 @@ class Mixture:
         """All remembered hits, their weights, and the part of each that each proposal explains."""
         hits = [*self.ensemble_hits, *(hit for batch in self._batches for hit in batch.hits)]
         own = self.ensemble_weights
-        drawn = np.sum([np.exp(log_ratios(b.proposals, hits)) @ b.counts for b in self._batches], 0)
+        drawn = np.sum([batch.effort_at(hits) for batch in self._batches], 0)
         # The ensemble may have seen only a lesser failure mode, and so know too low a risk.
         risk = max(own.sum(), np.sum(1.0 / (1.0 + drawn[len(own) :])))
         worth = tuning.ENSEMBLE_WORTH * self.ensemble_runs
@@ -262,7 +242,8 @@ class Mixture:
         ratios, risk = np.exp(log_ratios(proposals, hits)), weights.sum()
         floor = tuning.NEGLIGIBLE / risk
         shares = best_shares(ratios, weights, floor)
-        shares = np.maximum(shares, [2.0 * tuning.WIDE_SHARE * each.is_wide for each in proposals])
+        spread = sqrt(self.paths / len(proposals) * (weights @ (1.0 / (ratios @ shares + floor))))
+        shares = np.maximum(shares, [_least_share(each, spread) for each in proposals])
         shares /= shares.sum()
         drawn = slice(len(self.ensemble_hits), None)
         own, mixed = weights[drawn], ratios[drawn] @ shares + floor
@@ -295,45 +276,19 @@ def _of_family(proposals: Sequence[Proposal], family: int) -> NDArray[np.bool_]:
     return np.array([isinstance(each, StateTilt) and each.family == family for each in proposals])
 
 
+def _least_share(proposal: Proposal, spread: float) -> float:
+    """A failure bias may have been unlucky, so it gets what one more hit would have earned it.
+
+    Args:
+        spread: The root of the sum of squared weights, for as many paths as one proposal has had.
+    """
+    if isinstance(proposal, FailureBias):
+        return min(proposal.usual_weight / spread, tuning.WIDE_SHARE * 1.5)
+    return 2.0 * tuning.WIDE_SHARE * proposal.is_wide
+
+
 def _exploring_shares(best: Array, is_favoured: NDArray[np.bool_] | bool = False) -> Array:
     """More even than the best ones, so that each proposal has hits to be fitted to."""
     shares = np.sqrt(np.maximum(best, tuning.LEAST_SHARE))
     shares += shares.sum() * is_favoured
     return np.asarray(shares / shares.sum())
-
-
-def _shown_by(batch: _Batch, old: int, weights: Array, theirs: Array) -> Round:
-    """Of all but the first `old` proposals, which are responsible for those parts of the hits."""
-    alone = 1.0 / (1.0 + np.exp(log_ratios(batch.proposals, batch.hits)) @ batch.counts)
-    worth = effective_count(theirs[len(theirs) - len(alone) :] * alone)
-    return Round(
-        len(batch.hits),
-        worth,
-        effective_count(weights * theirs),
-        worth / sum(batch.counts[old:]),
-        bool(weights @ theirs < tuning.NEGLIGIBLE * weights.sum()),
-    )
-
-
-def _draw_paths(
-    proposals: Sequence[Proposal],
-    ignored: Sequence[str] | None,
-    seed: Seed,
-    problem: Problem,
-    meter: Meter,
-) -> list[Sample]:
-    """The hits among one path from each. They are observed unless `ignored` is None."""
-    hits = []
-    for number, proposal in enumerate(proposals):
-        script = proposal.script(own := seed.at(number))
-        if ignored is not None and script.guide is None:
-            script = replace(script, guide=Observer(own, ignored))
-        if hit := hit_on(problem, own, script, meter):
-            hits.append(hit)
-    return hits
-
-
-def _observe(
-    samples: Sequence[Sample], ignored: Sequence[str], problem: Problem, meter: Meter
-) -> list[Sample]:
-    return [observed(problem, each, ignored, meter) for each in samples]

@@ -24,7 +24,7 @@ from traffic.rare.importance import (
 )
 from traffic.rare.paths import Sample, finished, hit_on, started, take_step, tolerate
 from traffic.rare.problem import Problem
-from traffic.rare.survey import Survey
+from traffic.rare.survey import SourceFacts, Survey
 
 _FEWEST_FAILING = 3  # owners, which make a crowd
 _TRIED, _LARGEST = (2, 4), 3  # failures at once; and in a cut set that is kept
@@ -45,20 +45,40 @@ def failures_of_a_crowd(survey: Survey) -> tuple[Failure, ...]:
     """
     found: dict[Source, Failure] = {}
     names: dict[str, set[str]] = defaultdict(set)
-    for source, length, _, outcome, exposure in survey.sources:
-        names[source.owner].add(source.name)
-        if outcome:
-            found[source] = Failure(source, length * (outcome[1] - outcome[0]), outcome)
-        elif source in survey.failures and exposure:
-            found[source] = Failure(source, exposure)
+    for each in survey.sources:
+        names[each.source.owner].add(each.source.name)
+        if each.most_hazard and (each.rare_outcome or each.source in survey.failures):
+            most = each.most_hazard
+            if each.rare_outcome:  # another's series of draws could be as long as the longest
+                most = max(s.most_hazard for s in survey.sources if _are_alike(s, each))
+            found[each.source] = Failure(each.source, most, each.rare_outcome, each.mean_hazard)
     if survey.bulk <= tuning.SMALL or len({each.owner for each in found}) < _FEWEST_FAILING:
         return ()
     for failure in sorted(found.values(), key=lambda each: -each.exposure):
         for owner, own in names.items():
             if owner and failure.source.name not in own and own & names[failure.source.owner]:
                 source = failure.source._replace(owner=owner, pool=survey.pools.get(owner, ""))
-                found.setdefault(source, failure._replace(source=source))
+                found.setdefault(source, failure._replace(source=source, usual=0.0))
     return tuple(sorted(found.values(), key=lambda each: each.source.name))
+
+
+def _are_alike(one: SourceFacts, other: SourceFacts) -> bool:
+    return (one.source.name, one.rare_outcome) == (other.source.name, other.rare_outcome)
+
+
+def _named(failures: Sequence[Failure], name: str) -> CutSet:
+    return tuple(at for at, each in enumerate(failures) if each.source.name == name)
+
+
+def _is_occasional(failures: Sequence[Failure], name: str) -> bool:
+    """Whether, with all its owners forced, no more than one fails on the average path."""
+    return sum(failures[at].usual / failures[at].exposure for at in _named(failures, name)) <= 1.0
+
+
+def rarest_names(failures: Sequence[Failure]) -> list[str]:
+    """Of the failures that no path meets by chance, so that each needs a proposal of its own."""
+    rare = (each for each in failures if each.exposure < tuning.RARE_OUTCOME)
+    return list(dict.fromkeys(each.source.name for each in rare))
 
 
 class _Try(Forcing):
@@ -113,14 +133,20 @@ class _Search:
         sample = finished(particle, chance, seed, 0)
         return _Attempt(-inf if sample.hit else lowest, places, sample)
 
-    def at_random(self) -> _Attempt:
-        """A few failures at about the same time. The agents listed first fail most often."""
+    def at_random(self, only: str) -> _Attempt:
+        """A few failures at about the same time, or one of `only` that name. The agents that are
+        listed first fail most often."""
         rng, ranks = self._rng, self._ranks
         power, when, spread = rng.choice((0.0, 1.5, 1.5)), rng.random(), rng.choice((0.02, 0.1))
         order = sorted(
             self._failures, key=lambda f: rng.expovariate(ranks.get(f.source.owner, 1) ** -power)
         )
-        places = {each: rng.gauss(when, spread) for each in order[: rng.randint(*_TRIED)]}
+        if only and _is_occasional(self._failures, only):
+            places = {each: when * rng.random() for each in order if each.source.name == only}
+        elif only:
+            places = {next(each for each in order if each.source.name == only): when}
+        else:
+            places = {each: rng.gauss(when, spread) for each in order[: rng.randint(*_TRIED)]}
         return self._attempt(places, {}, next(self._seeds))
 
     def improved(self, best: _Attempt, paths: int) -> _Attempt:
@@ -150,33 +176,49 @@ def minimal_hits(
     survey: Survey,
     failures: Sequence[Failure],
     paths: int,
+    only: str,
     seed: Seed,
     problem: Problem,
     meter: Meter,
 ) -> list[Sample]:
     """Half of so many paths are tried at random, and the rest go to improving the best of those."""
     search = _Search(survey, failures, seed, problem, meter)
-    tried = (search.at_random() for _ in range(paths // 2))
+    tried = (search.at_random(only) for _ in range(paths // 2))
     best = nsmallest(tuning.CLIMBS, tried, key=lambda each: each.score)
     ends = (search.improved(each, paths // (2 * tuning.CLIMBS)).sample for each in best)
     return [search.minimal(each) for each in ends if each.hit]
 
 
 def first_biases(failures: Sequence[Failure], hits: Sequence[Sample]) -> Iterator[FailureBias]:
-    """One for each of the commonest kinds of cut set among those minimal hits."""
-    kinds: dict[tuple[str, ...], list[tuple[CutSet, Sample]]] = defaultdict(list)
+    """One for each of the commonest kinds of cut set among those minimal hits. Each of the rarest
+    failures has one for itself alone, whether or not that has been seen to hit."""
+    kinds: dict[tuple[str, ...], dict[Sample, CutSet]] = defaultdict(dict)
     for hit in hits:
         cut_set = tuple(at for at, f in enumerate(failures) if f.exposure_on(hit).has_failed)
         if 0 < len(cut_set) <= _LARGEST:
-            kinds[tuple(sorted(failures[at].source.name for at in cut_set))].append((cut_set, hit))
-    for own in sorted(kinds.values(), key=len, reverse=True)[:_MOST_KINDS]:
-        values: dict[Source, list[float]] = defaultdict(list)
-        for cut_set, hit in own:
-            failing = [failures[at].source.owner for at in cut_set]
-            for source, drawn in hit.trace.items():
+            kinds[tuple(failures[at].source.name for at in cut_set)][hit] = cut_set
+    commonest = sorted(kinds, key=lambda names: -len(kinds[names]))[:_MOST_KINDS]
+    for names in dict.fromkeys([*commonest, *((each,) for each in rarest_names(failures))]):
+        yield _first_bias(tuple(failures), names, kinds[names])
+
+
+def _first_bias(
+    failures: tuple[Failure, ...], names: tuple[str, ...], hits: Mapping[Sample, CutSet]
+) -> FailureBias:
+    is_pooled = len(names) == 1 and _is_occasional(failures, names[0])
+    values: dict[Source, list[float]] = defaultdict(list)
+    for hit, cut_set in hits.items():
+        failing = [] if is_pooled else [failures[at].source.owner for at in cut_set]
+        for source, drawn in hit.trace.items():
+            if not _named(failures, source.name):
                 values[as_seen_from(source, failing)] += [z * (abs(z) > 1.0) for z in drawn]
-        shifts = {s: sum(z) / max(len(z), len(own)) for s, z in values.items()}
-        cut_sets = balanced(failures, Counter(cut_set for cut_set, _ in own))
-        bins = np.array([[failures[at].bin_on(hit) for at in cut_set] for cut_set, hit in own])
-        timing = Timing.fitted(bins, np.ones(len(own)))
-        yield FailureBias(tuple(failures), cut_sets, timing, tuple(shifts.items()))
+    # One hit says little, so the mean is taken as if there were one more, at the medians.
+    shifts = tuple((s, sum(z) / (max(len(z), len(hits)) + 1)) for s, z in values.items() if any(z))
+    if is_pooled:
+        return FailureBias(failures, ((_named(failures, names[0]), 1.0),), Timing(), shifts, True)
+    if not hits:
+        owners = _named(failures, names[0])
+        return FailureBias(failures, tuple(((at,), 1.0 / len(owners)) for at in owners))
+    bins = np.array([[failures[at].bin_on(hit) for at in own] for hit, own in hits.items()])
+    timing = Timing.fitted(bins, np.ones(len(hits)))
+    return FailureBias(failures, balanced(failures, Counter(hits.values())), timing, shifts)

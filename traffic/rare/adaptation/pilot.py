@@ -11,7 +11,12 @@ import numpy as np
 from traffic.rare import tuning
 from traffic.rare.adaptation import caveats
 from traffic.rare.adaptation.cross_entropy import Mixture, ensemble_effort
-from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, first_biases, minimal_hits
+from traffic.rare.adaptation.cut_sets import (
+    failures_of_a_crowd,
+    first_biases,
+    minimal_hits,
+    rarest_names,
+)
 from traffic.rare.adaptation.exploration import Exploration, reach_for
 from traffic.rare.adaptation.mcmc import first_proposal
 from traffic.rare.adaptation.probes import extremes_of, extremity, probe
@@ -87,8 +92,10 @@ class Pilot:
         found, work, hits = self._survey, self._work, list[Sample]()
         if failures := failures_of_a_crowd(found):
             task = partial(minimal_hits, found, failures, found.paths_for(tuning.PROBES) // JOBS)
-            for _ in range(tuning.SEARCHES):
-                hits += chain(*work.run([partial(task, work.seed()) for _ in range(JOBS)]))
+            alone = rarest_names(failures) * 2  # each has two jobs to itself, beside the others
+            for number in range(tuning.SEARCHES):
+                jobs = [""] * JOBS + ([] if number else alone)
+                hits += chain(*work.run([partial(task, only, work.seed()) for only in jobs]))
                 if len(hits) >= tuning.LEADING_HITS:
                     break
             if biases := list(first_biases(failures, hits)):

@@ -41,11 +41,13 @@ class Failure(NamedTuple):
     Attributes:
         exposure: The most hazard that it used up on a plain path.
         outcome: For a choice: the uniform values between which it fails.
+        usual: The mean of that hazard.
     """
 
     source: Source
     exposure: float
     outcome: tuple[float, float] | None = None
+    usual: float = 0.0
 
     @property
     def hazard_of_a_draw(self) -> float:

@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import log, nan, sqrt
+from math import exp, log, nan, prod, sqrt
 from typing import Literal, Self
 
 import numpy as np
@@ -26,9 +26,11 @@ from traffic.rare.importance.failure import Failure, Timing
 from traffic.rare.paths import Array, Sample
 
 type CutSet = tuple[int, ...]  # places among the failures, in order
+type Shifts = tuple[tuple[Source, float], ...]
 type Sums = list[tuple[Source, float, int]]  # for each source: the sum of its z, and their number
 
 FAILING = "<who fails>"  # stands for the owners in a cut set, whoever they are
+_LEAST_SHIFT = 0.1  # sd
 
 
 def as_seen_from(source: Source, failing: Sequence[str]) -> Source:
@@ -79,7 +81,7 @@ class _Shifting(Forcing):
         self, thresholds: Mapping[Failure, float], rng: random.Random, bias: "FailureBias"
     ) -> None:
         super().__init__(thresholds, rng)
-        self._bias = bias
+        self._bias, self.failing = bias, [] if bias.is_pooled else self.failing
 
     def other_draw(self, source: Source, given: float) -> float:
         shift = self._bias.shift_of(source, self.failing)
@@ -93,12 +95,15 @@ class FailureBias:
         failures: All that the problem has, in the order of their names.
         cut_sets: Each with its probability.
         shifts: Of the z of each draw of a source. No failure has one.
+        is_pooled: For a failure that an owner seldom has the occasion for. Its one cut set has all
+            the owners, each with an even timing, so that whoever has the occasion may fail.
     """
 
     failures: tuple[Failure, ...]
     cut_sets: tuple[tuple[CutSet, float], ...]
     timing: Timing = field(default_factory=Timing)
-    shifts: tuple[tuple[Source, float], ...] = ()
+    shifts: Shifts = ()
+    is_pooled: bool = False
     kind: Literal["failures"] = "failures"
     observes = is_wide = False
 
@@ -114,8 +119,16 @@ class FailureBias:
     def _failing_sources(self) -> set[Source]:
         return {each.source for each in self.failures}
 
+    @property
+    def usual_weight(self) -> float:
+        """Roughly that of one of its hits, if it drew only one path."""
+        cut_set, chance = max(self.cut_sets, key=lambda each: each[1])
+        exposures = [self.failures[at].exposure for at in cut_set]
+        failing = max(exposures) if self.is_pooled else prod(exposures)
+        return failing / chance * exp(-0.5 * sum(shift * shift for _, shift in self.shifts))
+
     def _owners(self, cut_set: CutSet) -> list[str]:
-        return [self.failures[at].source.owner for at in cut_set]
+        return [] if self.is_pooled else [self.failures[at].source.owner for at in cut_set]
 
     def shift_of(self, source: Source, failing: Sequence[str]) -> float:
         is_failure = source in self._failing_sources
@@ -164,13 +177,23 @@ class FailureBias:
             bins.append([self.failures[at].bin_on(hit) for at in cut_set])
             failing = self._owners(cut_set)
             sums.append([(as_seen_from(s, failing), z, n) for s, z, n in self._sums(hit)])
+        timing = Timing.fitted(np.array(bins), parts[rows, columns])
         risks = zip((each for each, _ in self.cut_sets), parts.sum(axis=0).tolist(), strict=True)
         return replace(
             self,
             cut_sets=balanced(self.failures, dict(risks)),
-            timing=Timing.fitted(np.array(bins), parts[rows, columns]),
-            shifts=tuple(fitted_shifts(sums, parts[rows, columns]).items()),
+            timing=self.timing if self.is_pooled else timing,
+            shifts=self._moved_to(fitted_shifts(sums, parts[rows, columns]), float(weights.sum())),
         )
+
+    def _moved_to(self, shifts: Mapping[Source, float], hits: float) -> Shifts:
+        """Only part of the way. A few hits show no shift at all, and without one no more come."""
+        share, old = hits / (hits + 2.0 * tuning.PRIOR_HITS), self._shifts
+        moved = (
+            (source, share * shifts.get(source, 0.0) + (1.0 - share) * old.get(source, 0.0))
+            for source in {**old, **shifts}
+        )
+        return tuple(each for each in moved if abs(each[1]) > _LEAST_SHIFT)
 
 
 def fitted_shifts(hits: Sequence[Sums], weights: Array) -> dict[Source, float]:
@@ -202,10 +225,14 @@ def balanced(
 ) -> tuple[tuple[CutSet, float], ...]:
     """Probabilities for cut sets with those risks, and for the same with one owner exchanged.
 
-    They go by the root of the risk, since a cut set with little of it also hits less often.
+    They go by the root of the risk, since a cut set with little of it also hits less often. The
+    risks are counts of hits, and the fewer those are, the more goes to the other owners.
     """
     roots = {each: sqrt(risk) for each, risk in risks.items() if risk > 0.0}
     chances, total = defaultdict[CutSet, float](float), sum(roots.values())
+    exchanged = max(
+        tuning.WIDE_SHARE, tuning.PRIOR_HITS / (tuning.PRIOR_HITS + sum(risks.values()))
+    )
     for cut_set, root in roots.items():
         variants = [
             tuple(sorted({*cut_set, other} - {replaced}))
@@ -213,7 +240,7 @@ def balanced(
             for other, failure in enumerate(failures)
             if failure.source.name == failures[replaced].source.name and other not in cut_set
         ] or [cut_set]
-        chances[cut_set] += (1.0 - tuning.WIDE_SHARE) * root / total
+        chances[cut_set] += (1.0 - exchanged) * root / total
         for each in variants:
-            chances[each] += tuning.WIDE_SHARE * root / total / len(variants)
+            chances[each] += exchanged * root / total / len(variants)
     return tuple(chances.items())
