@@ -12,10 +12,14 @@ from scipy import integrate, optimize, stats
 from tests.helpers import SIGMAS
 from traffic.scenario.parameters import DataTable
 
-RNG = np.random.default_rng(8)
-PAIRS = RNG.multivariate_normal([1, 1], [[1, 0.7], [0.7, 1]], 60)
+PAIRS = np.random.default_rng(8).multivariate_normal([1, 1], [[1, 0.7], [0.7, 1]], 60)
 BOUNDED = {"min": {"a": 0, "b": -0.5}, "max": {"a": 2.5}}
 PAIR = DataTable(data={"a": PAIRS[:, 0].tolist(), "b": PAIRS[:, 1].tolist()}, **BOUNDED)
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(8)
 
 
 def drawn(law, count, seed=0):
@@ -63,15 +67,15 @@ def test_values_keep_their_bounds_and_rise_with_their_inputs(first, second, more
     assert PAIR.values_from(lambda *_: first + more)[0] >= a - 1e-9
 
 
-def test_bounds_that_hold_no_row_ask_for_the_kernels_tail():
+def test_bounds_that_hold_no_row_ask_for_the_kernels_tail(rng):
     law = DataTable(data={"a": [0.1, 0.4, 1.1]}, min={"a": 1.2})
-    assert law.sample(1000, RNG).min() >= 1.2
+    assert law.sample(1000, rng).min() >= 1.2
     assert law.rows.left_out == []
 
 
-def test_flags_lanes_and_text_stay_as_they_were_recorded():
+def test_flags_lanes_and_text_stay_as_they_were_recorded(rng):
     kinds = ["truck"] * 10 + ["car"] * 30
-    speeds = [*RNG.normal(10, 0.5, 10), *RNG.normal(30, 0.5, 30)]
+    speeds = [*rng.normal(10, 0.5, 10), *rng.normal(30, 0.5, 30)]
     data = {"kind": kinds, "speed": speeds, "lane": [0, 1, 2, 2] * 10, "wet": [True] + [False] * 39}
     found = drawn(DataTable(data=data), 800)
     assert {(type(lane), type(wet)) for *_, lane, wet in found} == {(int, bool)}
@@ -99,14 +103,15 @@ def test_weights_count_in_whole_rows_and_in_a_kernel():
 
 
 @pytest.mark.parametrize("bandwidth", [None, "cv"])
-def test_repeated_rows_change_nothing(bandwidth):
-    gaps = RNG.normal(30, 6, 40).tolist()
+def test_repeated_rows_change_nothing(rng, bandwidth):
+    gaps = rng.normal(30, 6, 40).tolist()
     once, often = (DataTable(data={"gap": gaps * n}, bandwidth=bandwidth) for n in (1, 25))
-    assert chance_below(often, 10) == pytest.approx(chance_below(once, 10), rel=1e-6)
+    low = min(gaps) - 0.5
+    assert chance_below(often, low) == pytest.approx(chance_below(once, low), rel=1e-6)
 
 
-def test_cross_validation_finds_the_likeliest_bandwidth():
-    values = np.append(RNG.normal(0, 1, 100), RNG.normal(20, 1, 100))
+def test_cross_validation_finds_the_likeliest_bandwidth(rng):
+    values = np.append(rng.normal(0, 1, 100), rng.normal(20, 1, 100))
 
     def likelihood(width):
         densities = stats.norm(values, width * values.std(ddof=1)).pdf(values[:, None])
@@ -118,8 +123,8 @@ def test_cross_validation_finds_the_likeliest_bandwidth():
     )
 
 
-def test_many_rows_are_drawn_in_small_parts_with_the_same_law():
-    values, weights = RNG.gamma(3, 1, 6000), RNG.uniform(0.2, 2, 6000)
+def test_many_rows_are_drawn_in_small_parts_with_the_same_law(rng):
+    values, weights = rng.gamma(3, 1, 6000), rng.uniform(0.2, 2, 6000)
     law = DataTable(data={"a": values.tolist(), "w": weights.tolist()}, weights="w")
     drawn(law, 1)
     (density,) = law._laws_given.values()
