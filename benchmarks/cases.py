@@ -71,3 +71,11 @@ COMMON_SETTINGS = {
         "fleets.car.sudden_braking_rate": 0.03,
     },
 }
+
+# So many collisions that plain driving can count them, from failures that are still rare in 12 s.
+RAISED_HIGHWAY = {
+    "event": {"shape": "rectangle"},
+    "fleets.car.sudden_braking_rate": 1e-3,
+    "fleets.car.sudden_braking": 6.0,
+    "fleets.car.overlook_chance": 1e-3,
+}

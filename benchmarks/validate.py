@@ -20,6 +20,7 @@ from benchmarks.cases import (
     DIFFUSIVE,
     DIFFUSIVE_VALUE,
     EXPONENTIAL_STOP,
+    RAISED_HIGHWAY,
     TRUE_VALUES,
     WANDERING,
     WANDERING_VALUE,
@@ -150,6 +151,17 @@ def rates():
         )
 
 
+def raised_highway():
+    """Windows against plain driving, for all the traffic."""
+    yield "Method", "Per million km", "Warned", "CPU seconds"
+    for method, effort in ("auto", {"rel_error": 0.039}), ("mc", {"particles": 5, "trials": 210}):
+        started = process_time()
+        scenario = traffic.load_scenario("highway", RAISED_HIGHWAY)
+        result = traffic.rate(scenario, method=method, seed=0, workers=1, max_time=10_000, **effort)
+        rate = f"{result.per_million_km:.0f} ± {result.relative_error:.1%}"
+        yield method, rate, len(result.warnings), f"{process_time() - started:.0f}"
+
+
 def _generated_case(seed):
     problem = generate(seed)
     result = traffic.rare.estimate(problem, seed=seed)
@@ -245,6 +257,7 @@ PARTS = {
         users_scenes,
         unseen_scenes,
         rates,
+        raised_highway,
         generated,
         exact_coverage,
         stop_coverage,

@@ -195,7 +195,7 @@ def test_the_failures_of_a_hit_are_marked_among_its_traits():
     found = survey(Seed(0), Crowd, Meter())
     values = {stall("a"): [-5.0], size("a"): [3.0], miss("b"): [-4.0]}
     hit = observed(Crowd, run_path(Crowd, Seed(0), Script(values), Meter()), (), Meter(), True)
-    traits = unusual_traits(hit, found.usual, {})
+    traits = unusual_traits(hit, found.usual, {}, found.failures_in(hit))
     assert {each.name[:7] for each in traits if each.kind == "event" and each.z} == {
         "a: stal",
         "b: miss",

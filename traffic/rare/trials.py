@@ -206,7 +206,8 @@ def _explained(
         count = int(np.clip(tuning.EXPLAINED_STEPS / survey.path_steps, *tuning.EXPLAINED_HITS))
         for at, mass in zip(*resampled(masses, count, seed.python().random()), strict=True):
             narrated = observed(problem, hits[at], survey.ignored, meter, narrated=True)
-            yield float(mass), unusual_traits(narrated, survey.usual, survey.pools)
+            failures = survey.failures_in(narrated)
+            yield float(mass), unusual_traits(narrated, survey.usual, survey.pools, failures)
 
 
 def retrace_exemplar(problem: Problem, seeds: Seed, trial: Trial) -> Iterator[tuple[Particle, int]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 from math import copysign, expm1, log1p, sqrt
 from typing import Literal, NamedTuple
@@ -27,7 +27,7 @@ class Trait(NamedTuple):
     """
     Attributes:
         z: How far out a value or a mean is, allowing for the number of draws that it is one of.
-            For an event: 0, unless it is a failure.
+            An event has 0, or a far one if it is a failure.
         value: In the model's own terms. For an event, its time.
         usual: The median on plain paths; for an event, the share of them that have it.
         place: For a change of state: the file and line of the draw that brought it about.
@@ -74,9 +74,9 @@ def usual_traits(samples: Sequence[Sample], pools: Mapping[str, str]) -> dict[st
 
 
 def unusual_traits(
-    hit: Sample, usual: Mapping[str, Usual], pools: Mapping[str, str]
+    hit: Sample, usual: Mapping[str, Usual], pools: Mapping[str, str], failures: Collection[Source]
 ) -> tuple[Trait, ...]:
-    """Of a path that has been observed and narrated."""
+    """Of a path that has been observed and narrated, and on which those sources have failed."""
     traits, found = {each.key: each for each in reversed(list(_traits(hit, pools, False)))}, []
     for key, trait in traits.items():
         norm = usual.get(key)
@@ -100,26 +100,23 @@ def unusual_traits(
         is_missing = becomes and key not in traits and f"peak: {variable}" not in traits
         if is_missing and norm.share > 0.9 and norm.high < end:
             found.append(Trait("never", name, end, usual=norm.median))
-    found = _with_failures_marked(_told_once(_without_echoes(found)), hit, pools)
+    found = _with_failures_marked(_told_once(_without_echoes(found)), hit, pools, failures)
     found.sort(key=lambda each: -abs(each.z) if each.z else -tuning.FAR)
     return tuple(found[: tuning.MOST_TRAITS])
 
 
 def _with_failures_marked(
-    traits: list[Trait], hit: Sample, pools: Mapping[str, str]
+    traits: list[Trait], hit: Sample, pools: Mapping[str, str], failures: Collection[Source]
 ) -> list[Trait]:
     """A failure shows as the events of its owner in that step."""
     for draw in hit.draws:
-        if draw.is_rare_outcome:
-            chance = draw.chances[draw.outcome]
-        elif not draw.fired or (chance := draw.memory[0] + draw.exposure) > tuning.LEAST_CAUSE:
+        if draw.source not in failures or not (draw.fired or draw.is_rare_outcome):
             continue
-        owner = draw.source.owner
-        names = _pooled(f"{owner}.", pools), name_of(draw.source)
+        names = _pooled(f"{draw.source.owner}.", pools), name_of(draw.source)
         for at, each in enumerate(traits):
             is_then = each.kind == "event" and each.time == draw.moment.seconds
             if is_then and each.name.startswith(names):
-                traits[at] = each._replace(z=min(uniform_to_z(chance), -tuning.FAR))
+                traits[at] = each._replace(z=tuning.FAR)
     return traits
 
 
