@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import exp, log, nan, prod, sqrt
+from math import exp, nan, prod, sqrt
 from typing import Literal, Self
 
 import numpy as np
@@ -31,6 +31,8 @@ type Sums = list[tuple[Source, float, int]]  # for each source: the sum of its z
 
 FAILING = "<who fails>"  # stands for the owners in a cut set, whoever they are
 _LEAST_SHIFT = 0.1  # sd
+# Some paths are shifted much less, so that a hit of a kind which the fit never saw weighs little.
+_SCALES, _SCALE_SHARES = np.array([1.0, 0.3]), (1.0 - tuning.WIDE_SHARE, tuning.WIDE_SHARE)
 
 
 def as_seen_from(source: Source, failing: Sequence[str]) -> Source:
@@ -82,10 +84,11 @@ class _Shifting(Forcing):
     ) -> None:
         super().__init__(thresholds, rng)
         self._bias, self.failing = bias, [] if bias.is_pooled else self.failing
+        (self._scale,) = rng.choices(_SCALES.tolist(), _SCALE_SHARES)
 
     def other_draw(self, source: Source, given: float) -> float:
         shift = self._bias.shift_of(source, self.failing)
-        return self.rng.gauss(shift) if shift else nan
+        return self.rng.gauss(self._scale * shift) if shift else nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,22 +145,23 @@ class FailureBias:
     def log_ratios(self, samples: Sequence[Sample]) -> Array:
         return np.array([logsumexp(self._by_cut_set(each)) for each in samples], float)
 
-    def _by_cut_set(self, sample: Sample) -> list[float]:
+    def _by_cut_set(self, sample: Sample) -> Array:
         """The logarithm of each one's probability times its likelihood ratio."""
         by_bin = np.array([each.ratios(sample) for each in self.failures])
-        timed = self.timing.ratios(by_bin, self._members).tolist()
-        if_none_fails, if_it_fails = 0.0, defaultdict[str, float](float)
+        timed = self.timing.ratios(by_bin, self._members)
+        if_none_fails, if_it_fails = np.zeros(2), defaultdict[str, Array](lambda: np.zeros(2))
         for source, total, count in self._sums(sample):
             shifts = self.shift_of(source, ()), self.shift_of(source, (source.owner,))
-            usual, own = (shift * (total - 0.5 * count * shift) for shift in shifts)
-            if_none_fails += usual
-            if_it_fails[source.owner] += own - usual
-        return [
-            log(chance * ratio)
-            + if_none_fails
-            + sum(if_it_fails[owner] for owner in dict.fromkeys(self._owners(cut_set)))
-            for (cut_set, chance), ratio in zip(self.cut_sets, timed, strict=True)
+            if any(shifts):
+                usual, own = (s * _SCALES * (total - 0.5 * count * s * _SCALES) for s in shifts)
+                if_none_fails += usual
+                if_it_fails[source.owner] += own - usual
+        shifted = [
+            sum((if_it_fails[owner] for owner in dict.fromkeys(self._owners(each))), if_none_fails)
+            for each, _ in self.cut_sets
         ]
+        chances = np.array([chance for _, chance in self.cut_sets])
+        return np.asarray(np.log(chances * timed) + logsumexp(shifted, axis=1, b=_SCALE_SHARES))
 
     def _sums(self, sample: Sample) -> Sums:
         """Of the sources that may be shifted."""
