@@ -174,16 +174,16 @@ def test_the_search_finds_the_minimal_cut_set():
     failures = failures_of_a_crowd(found)
     assert len(failures) == 2 * len(OWNERS)
     hits = minimal_hits(found, failures, 600, "", Seed(0), Crowd, Meter())
-    bias, of_any_stall = first_biases(failures, hits)
+    bias, _, of_any_stall = first_biases(failures, hits)
     assert [failures[at].source for (at,), _ in of_any_stall.cut_sets] == [*map(stall, OWNERS)]
     likeliest, _ = max(bias.cut_sets, key=lambda each: each[1])
     assert {failures[at].source for at in likeliest} == {stall("a"), miss("b")}
     assert bias.shift_of(size("a"), ["a", "b"]) > Crowd.large
 
 
-def test_a_very_rare_failure_has_a_proposal_though_the_search_saw_no_hit_of_it():
+def test_each_failure_has_a_proposal_though_the_search_saw_no_hit_of_it():
     failures = failures_of_a_crowd(survey(Seed(0), Glances, Meter()))
-    of_looks, of_stalls = first_biases(failures, [])
+    of_looks, _, of_stalls = first_biases(failures, [])
     assert (of_looks.is_pooled, of_stalls.is_pooled) == (True, False)
     seeds = [Seed(2, (at,)) for at in range(600)]
     paths = [run_path(Glances, seed, of_looks.script(seed), Meter()) for seed in seeds]

@@ -11,6 +11,7 @@ from benchmarks.scenes import all_scenes
 from tests.helpers import SIGMAS, invoke, strict_json
 from traffic.randomness import Chance, Seed
 from traffic.rare.budget import Meter
+from traffic.rare.explanation import Trait
 from traffic.rare.inference import Tally
 from traffic.rare.plan import Plan
 from traffic.rare.trials import Trial
@@ -245,3 +246,11 @@ def test_a_large_scene_is_estimated_by_windows():
 
 def test_a_large_scene_in_which_collisions_are_common_is_taken_whole():
     assert windows_for_a_large_scene(traffic.load_scenario(many_pairs(per_second=0.01))) is None
+
+
+@pytest.mark.parametrize(("owner", "count"), [("its third leader", 1), ("its leader", 0)])
+def test_failures_far_ahead_give_a_warning(owner, count):
+    failure = Trait("event", f"{owner}.mode becomes 'stalled'", 1.0, z=3.0)
+    tally = Tally(Plan.plain(1))
+    tally.add(Trial(0, 1.0, ((1,),), ((1,),), 1.0, 1, (), None, explained=((1.0, (failure,)),)))
+    assert sum("third or fourth" in each for each in doubts_about_windows(tally)) == count

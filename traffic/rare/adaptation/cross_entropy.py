@@ -277,13 +277,15 @@ def _of_family(proposals: Sequence[Proposal], family: int) -> NDArray[np.bool_]:
 
 
 def _least_share(proposal: Proposal, spread: float) -> float:
-    """A failure bias may have been unlucky, so it gets what one more hit would have earned it.
+    """A failure bias may have been unlucky, so it gets what one more hit would have earned it. That is
+    unless its hits would be so heavy that no run could hope to meet one.
 
     Args:
         spread: The root of the sum of squared weights, for as many paths as one proposal has had.
     """
     if isinstance(proposal, FailureBias):
-        return min(proposal.usual_weight / spread, tuning.WIDE_SHARE * 1.5)
+        share = proposal.usual_weight / spread
+        return min(share, tuning.MOST_FOR_LUCK) if share < tuning.UNCOVERED else 0.0
     return 2.0 * tuning.WIDE_SHARE * proposal.is_wide
 
 

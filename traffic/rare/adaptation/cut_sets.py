@@ -47,7 +47,8 @@ def failures_of_a_crowd(survey: Survey) -> tuple[Failure, ...]:
     names: dict[str, set[str]] = defaultdict(set)
     for each in survey.sources:
         names[each.source.owner].add(each.source.name)
-        if each.most_hazard and (each.rare_outcome or each.source in survey.failures):
+        is_rare = each.source in survey.failures and _seldom_runs_out(survey, each.source.name)
+        if each.most_hazard and (each.rare_outcome or is_rare):
             most = each.most_hazard
             if each.rare_outcome:  # another's series of draws could be as long as the longest
                 most = max(s.most_hazard for s in survey.sources if _are_alike(s, each))
@@ -75,10 +76,14 @@ def _is_occasional(failures: Sequence[Failure], name: str) -> bool:
     return sum(failures[at].usual / failures[at].exposure for at in _named(failures, name)) <= 1.0
 
 
-def rarest_names(failures: Sequence[Failure]) -> list[str]:
-    """Of the failures that no path meets by chance, so that each needs a proposal of its own."""
-    rare = (each for each in failures if each.exposure < tuning.RARE_OUTCOME)
-    return list(dict.fromkeys(each.source.name for each in rare))
+def names_of(failures: Sequence[Failure]) -> list[str]:
+    return list(dict.fromkeys(each.source.name for each in failures))
+
+
+def _seldom_runs_out(survey: Survey, name: str) -> bool:
+    """A reaction that was only seen to be cut short, at one owner, is no failure."""
+    seen = [each.exposure for each in survey.sources if each.source.name == name and each.exposure]
+    return bool(np.mean(seen) < tuning.RARE_EVENT)
 
 
 class _Try(Forcing):
@@ -190,15 +195,15 @@ def minimal_hits(
 
 
 def first_biases(failures: Sequence[Failure], hits: Sequence[Sample]) -> Iterator[FailureBias]:
-    """One for each of the commonest kinds of cut set among those minimal hits. Each of the rarest
-    failures has one for itself alone, whether or not that has been seen to hit."""
+    """One for each of the commonest kinds of cut set among those minimal hits. Each name of a
+    failure has one for itself alone, whether or not that has been seen to hit."""
     kinds: dict[tuple[str, ...], dict[Sample, CutSet]] = defaultdict(dict)
     for hit in hits:
         cut_set = tuple(at for at, f in enumerate(failures) if f.exposure_on(hit).has_failed)
         if 0 < len(cut_set) <= _LARGEST:
             kinds[tuple(failures[at].source.name for at in cut_set)][hit] = cut_set
     commonest = sorted(kinds, key=lambda names: -len(kinds[names]))[:_MOST_KINDS]
-    for names in dict.fromkeys([*commonest, *((each,) for each in rarest_names(failures))]):
+    for names in dict.fromkeys([*commonest, *((each,) for each in names_of(failures))]):
         yield _first_bias(tuple(failures), names, kinds[names])
 
 

@@ -15,7 +15,7 @@ from traffic.rare.adaptation.cut_sets import (
     failures_of_a_crowd,
     first_biases,
     minimal_hits,
-    rarest_names,
+    names_of,
 )
 from traffic.rare.adaptation.exploration import Exploration, reach_for
 from traffic.rare.adaptation.mcmc import first_proposal
@@ -92,7 +92,7 @@ class Pilot:
         found, work, hits = self._survey, self._work, list[Sample]()
         if failures := failures_of_a_crowd(found):
             task = partial(minimal_hits, found, failures, found.paths_for(tuning.PROBES) // JOBS)
-            alone = rarest_names(failures) * 2  # each has two jobs to itself, beside the others
+            alone = names_of(failures) * 2  # each has two jobs to itself, beside the others
             for number in range(tuning.SEARCHES):
                 jobs = [""] * JOBS + ([] if number else alone)
                 hits += chain(*work.run([partial(task, only, work.seed()) for only in jobs]))

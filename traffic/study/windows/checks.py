@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from scipy.special import pdtrc
 
 from traffic.rare.inference import Tally
+from traffic.study.windows.roles import LEADERS
 from traffic.study.windows.scene import EARLY, FROM_AFAR, LATE
 
 _MOST_LATE = 0.6  # of the risk lies in the later half of what counts, if the lead-in is long enough
-_MOST_FROM_AFAR = 0.15
+_MOST_FROM_AFAR, _MOST_FAR_FAILURES = 0.15, 0.1
 _SIGNIFICANT = 2.5  # standard errors
 _UNLIKELY = 1e-3
 
@@ -29,6 +30,11 @@ def doubts_about_windows(tally: Tally) -> Iterator[str]:
         yield (
             f"{afar:.0%} of the risk begins with the furthest leader whose draws are steered. What "
             "begins further ahead is missing, and may be as much again."
+        )
+    elif (far := tally.share_with_failures_of(LEADERS[-2:])) > _MOST_FAR_FAILURES:
+        yield (
+            f"{far:.0%} of the risk begins with a failure of the third or fourth leader. What "
+            "begins further ahead is missing, and may be as much again or more."
         )
     met = sum(each[2] for each in tally.exposures if len(each) > 2)
     expected = tally.interval()[1] * len(tally) if len(tally) else 0.0
