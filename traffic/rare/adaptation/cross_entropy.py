@@ -277,8 +277,8 @@ def _of_family(proposals: Sequence[Proposal], family: int) -> NDArray[np.bool_]:
 
 
 def _least_share(proposal: Proposal, spread: float) -> float:
-    """A failure bias may have been unlucky, so it gets what one more hit would have earned it. That is
-    unless its hits would be so heavy that no run could hope to meet one.
+    """A failure bias may have been unlucky, so it gets what one more hit would have earned it.
+    But it gets nothing if its hits would be so heavy that no run could hope to meet one.
 
     Args:
         spread: The root of the sum of squared weights, for as many paths as one proposal has had.
