@@ -127,6 +127,8 @@ def _can_fork() -> bool:
 
 def _serve(parent: int) -> None:
     """Set up a worker: Ctrl-C is the parent's business, and the worker must not outlive it."""
+    # Snapshots can take more than loky allows a worker. A restart would only take them again.
+    loky.process_executor._MAX_MEMORY_LEAK_SIZE = sys.maxsize
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(1)  # a fork has its libraries already
     sys.stdout = sys.stderr  # standard output is for results
