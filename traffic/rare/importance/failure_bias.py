@@ -176,7 +176,7 @@ class FailureBias:
         parts = softmax([self._by_cut_set(hit) for hit in hits], axis=1) * weights[:, None]
         parts *= parts > tuning.NEGLIGIBLE * weights[:, None]
         bins, sums, (rows, columns) = [], list[Sums](), np.nonzero(parts)
-        for row, column in zip(rows, columns, strict=True):
+        for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             hit, cut_set = hits[row], self.cut_sets[column][0]
             bins.append([self.failures[at].bin_on(hit) for at in cut_set])
             failing = self._owners(cut_set)
