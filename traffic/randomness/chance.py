@@ -143,12 +143,16 @@ def _unowned(name: str, kind: Kind) -> Source:
     return Source("", name, kind)
 
 
-def guided_copy[T](state: T, chance: Chance) -> tuple[T, Chance]:
-    """An exact copy of a path whose guide decides every draw, so that it needs no new generator."""
+def guided_copy[T](state: T, chance: Chance) -> tuple[T, Chance, list[Any]]:
+    """An exact copy of a path whose guide decides every draw, so that it needs no new generator.
+
+    It comes with the parts by which `dismantle` frees it.
+    """
     # The owners' generators are made again when they are asked for, which few of them will be.
     memo = {id(chance._free): chance._free, id(chance._randoms): {}, id(chance._rngs): {}}
-    twin = copy_graph([chance, state], memo=memo)
-    return twin[1], twin[0]  # type: ignore[return-value]
+    parts: list[Any] = []
+    twin = copy_graph([chance, state], memo=memo, parts=parts)
+    return twin[1], twin[0], parts  # type: ignore[return-value]
 
 
 def branch[T](state: T, chance: Chance, seed: Seed) -> tuple[T, Chance]:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, wraps
 from itertools import accumulate
 from types import CodeType
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from traffic.randomness.inputs import Kind, Reading, Source
 from traffic.randomness.normal import z_to_uniform
 from traffic.randomness.tape import Tape
 from traffic.support.errors import file_of
+from traffic.support.marks import CopiedByAttributes
 
 if TYPE_CHECKING:
     from traffic.randomness.chance import Chance
@@ -28,7 +29,7 @@ _MOST_SITES = 100_000
 _LONGEST_TEXT = 40
 
 
-class SteeredGenerator:
+class SteeredGenerator(CopiedByAttributes):
     """What the stand-ins for Python's and NumPy's generators share."""
 
     prefix: ClassVar[str]
@@ -36,6 +37,10 @@ class SteeredGenerator:
     def attach(self, chance: "Chance", owner: str, pool: str) -> None:
         self._chance, self._owner, self._pool = chance, owner, pool
         self._source: Any = None  # of the call that is under way
+
+    @classmethod
+    def blank_instance(cls) -> Self:
+        return cls(None, "", "")  # type: ignore[call-arg]
 
     @property
     def _tape(self) -> Tape:

@@ -8,7 +8,7 @@ import random
 import types
 import weakref
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, Protocol
@@ -44,6 +44,8 @@ class Layout:
     Attributes:
         fields: For a compiled class: those that hold objects.
         slots: For a Python class that is nothing but its attributes.
+        blank: Makes an instance without attributes.
+        is_bundled: Whether the class is this package's, so that `dismantle` may empty its copies.
     """
 
     def __init__(self, kind: type) -> None:
@@ -52,6 +54,8 @@ class Layout:
         members = [pair for base in kind.__mro__ for pair in vars(base).items()]
         self.slots = [name for name, each in members if type(each) is types.MemberDescriptorType]
         self.guards_attributes = getattr(kind, "__setattr__") is not _SET  # noqa: B009
+        self.blank = getattr(kind, "blank_instance", None) or partial(_NEW, kind)
+        self.is_bundled = is_bundled(kind)
         if self.method is not None:
             return
         if issubclass(kind, Immutable | enum.Enum | type | np.number):
@@ -59,7 +63,7 @@ class Layout:
             self.method = Copier.share
         elif is_foreign(kind):
             self.method = Copier.refuse
-        elif is_bundled(kind) and not kind.__flags__ & _DEFINED_IN_PYTHON:
+        elif self.is_bundled and not kind.__flags__ & _DEFINED_IN_PYTHON:
             self.fields = object_fields(kind)
         elif issubclass(kind, tuple) and hasattr(kind, "_make"):
             self.method = Copier.named_tuple
@@ -79,6 +83,7 @@ class Copier:
         self.memo = memo  # the same layout as deepcopy's, which shares it
         self.unfilled: list[Any] = []  # in turn: a layout, an original and its shell
         self.alive: list[Any] = []  # temporaries, whose addresses must not be used again
+        self.bundled: list[Any] = []  # the copies of this package's own objects
         self.seed = seed
         self.generators = self.array_bytes = 0
         self.largest: Any = None
@@ -104,15 +109,16 @@ class Copier:
             twin = self.memo[address] = {}
             return self._fill_table(value, twin) if value else twin
         if type(value) is list:
-            twin = self.memo[address] = []
-            twin += self._copies(value)
-            return twin
+            twin = self.memo[address] = list(value)
+            return self._replace_items(twin)
         layout = _layout_of(type(value))
         if layout.method is not None:
             twin = layout.method(self, value)
         else:
             fields = layout.fields
-            twin = _NEW(type(value)) if fields is None else shallow_copy(value, fields)
+            twin = layout.blank() if fields is None else shallow_copy(value, fields)
+            if layout.is_bundled:
+                self.bundled.append(twin)
             self.unfilled.append(layout)
             self.unfilled.append(value)
             self.unfilled.append(twin)
@@ -144,7 +150,9 @@ class Copier:
         return twin
 
     def _copies(self, items: Any) -> list[Any]:
-        copies = list(items)
+        return self._replace_items(list(items))
+
+    def _replace_items(self, copies: list[Any]) -> list[Any]:
         for at in range(len(copies)):
             if not _is_shared(copies[at]):
                 copies[at] = self._copy_unshared(copies[at])
@@ -239,10 +247,20 @@ class Copier:
             twin[self.copy(key)] = self.copy(item)
         return twin
 
-    def delegate(self, value: Any) -> Any:
+    def array(self, value: Any) -> Any:
+        if value.dtype.hasobject:
+            return self.delegate(value)
+        self._count_bytes(value)
+        return value.copy("K")
+
+    def _count_bytes(self, value: Any) -> None:
         if isinstance(size := getattr(value, "nbytes", None), int):
             self.array_bytes += size
-            self.largest = max(self.largest, value, key=lambda each: getattr(each, "nbytes", -1))
+            if size > getattr(self.largest, "nbytes", -1):
+                self.largest = value
+
+    def delegate(self, value: Any) -> Any:
+        self._count_bytes(value)
         try:
             return copy.deepcopy(value, self.memo)
         except _REFUSALS as error:
@@ -270,6 +288,7 @@ _METHODS: dict[type, Callable[[Copier, Any], Any]] = {
     weakref.WeakMethod: Copier.weak_reference,
     random.Random: Copier.python_random,
     np.random.Generator: Copier.numpy_random,
+    np.ndarray: Copier.array,
     types.CodeType: Copier.share,
     property: Copier.share,
 }
@@ -279,8 +298,25 @@ _DEFINED_IN_PYTHON = 1 << 9
 _COPY_HOOKS = ("__reduce_ex__", "__reduce__", "__getstate__", "__setstate__", "__deepcopy__")
 
 
+def dismantle(copies: Iterable[Any]) -> None:
+    """Empty the `bundled` objects of a copy that will never be used again.
+
+    That breaks its cycles of references, so it is freed at once. Leaving it to Python's search for
+    garbage would cost as much as making it did.
+    """
+    for each in copies:
+        layout = _layout_of(type(each))
+        if layout.fields is not None:
+            for at in layout.fields:
+                write_field(each, at, None)
+        else:
+            getattr(each, "__dict__", {}).clear()
+
+
 def _is_shared(value: Any) -> bool:
     if value is None or type(value) is float or type(value) is str:
+        return True
+    if type(value) is int or type(value) is bool:
         return True
     if type(value) is tuple:  # most hold only numbers
         for item in value:

@@ -26,8 +26,19 @@ _SLOW_BYTES = 4_000_000
 _SLOW = "{} holds large arrays, which slow every clone. If they never change, use traffic.Shared."
 
 
-def copy_graph[T](root: T, seed: Seeder | None = None, memo: dict[int, Any] | None = None) -> T:
-    """Copy `root` and all that it refers to; with a `seed`, give the copy its own random future."""
+def copy_graph[T](
+    root: T,
+    seed: Seeder | None = None,
+    memo: dict[int, Any] | None = None,
+    parts: list[Any] | None = None,
+) -> T:
+    """Copy `root` and all that it refers to.
+
+    Args:
+        seed: Gives the copy a random future of its own.
+        memo: What stands in for some objects, by their ids, as in `copy.deepcopy`.
+        parts: Is extended by what `dismantle` needs to free the copy.
+    """
     copier = Copier(seed, {} if memo is None else memo)
     try:
         twin: T = copier.whole(root)
@@ -42,6 +53,8 @@ def copy_graph[T](root: T, seed: Seeder | None = None, memo: dict[int, Any] | No
         warnings.warn(
             _SLOW.format(holder_of(copier.largest, root, CopiedByAttributes)), stacklevel=2
         )
+    if parts is not None:
+        parts += copier.bundled
     return twin
 
 

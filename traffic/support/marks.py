@@ -42,7 +42,10 @@ def mark_immutable[T](kind: type[T]) -> type[T]:
 
 
 class CopiedByAttributes:
-    """Marks a class that is copied attribute by attribute, whatever hooks it has."""
+    """Marks a class that is copied attribute by attribute, whatever hooks it has.
+
+    One with a base that is written in C needs a class method `blank_instance`.
+    """
 
     __slots__ = ()
 

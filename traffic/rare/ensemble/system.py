@@ -153,11 +153,9 @@ class _System:
         self._rewind(snapshot)
         for _ in range(walker.steps - snapshot.steps):
             take_step(snapshot.particle, snapshot.chance, self._meter)
-        walker.particle, walker.chance, walker.stamp = (
-            snapshot.particle,
-            snapshot.chance,
-            new_stamp(),
-        )
+        self._discard(walker)
+        walker.particle, walker.chance = snapshot.particle, snapshot.chance
+        walker.parts, walker.stamp = snapshot.parts, new_stamp()
         return walker
 
     def _offspring(self, walker: Walker, times: int, steps: int) -> Iterator[Walker]:
@@ -176,6 +174,10 @@ class _System:
             for number in reversed(range(clones)):
                 if forcing.begin_clone(number, clones):
                     yield from self._stepped(walker.copied() if left or number else walker, steps)
+
+    def _discard(self, walker: Walker) -> None:
+        if not self._reruns:  # hidden state may refer to it
+            walker.discard()
 
     def _rewind(self, walker: Walker) -> None:
         """State that is hidden from a copy is brought back by running the path again."""
@@ -229,6 +231,8 @@ class _System:
                 self._hits.append(walker)
             elif not walker.particle.ended and walker.weight:
                 going.append(walker)
+            else:
+                self._discard(walker)
         return going
 
     def _resampled(self, walkers: list[Walker], stage: int) -> list[tuple[Walker, int]]:
@@ -249,6 +253,8 @@ class _System:
         parents, weights = resample(strata.labels, weights, wanted, self._rng)
         places, repeats = np.unique(parents, return_counts=True)
         totals, chosen = np.bincount(parents, weights), []
+        for at in np.setdiff1d(np.arange(len(walkers)), places).tolist():
+            self._discard(walkers[at])
         order = np.argsort(strata.labels[places], kind="stable")
         for at, times in zip(places[order].tolist(), repeats[order].tolist(), strict=True):
             walker = walkers[at]

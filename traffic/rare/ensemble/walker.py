@@ -1,11 +1,12 @@
 """One member of the ensemble."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from traffic.randomness import Chance, Seed, Source, guided_copy
 from traffic.rare.problem import Particle
+from traffic.support.copier import dismantle
 
 
 @dataclass(slots=True)
@@ -18,6 +19,7 @@ class Walker:
         past: The stage and the codes of the stratum that it was last in, and the past before that.
         snapshot: If it has drawn nothing of late: itself as it was before those steps. It then
             needs no copy at each stage, since it can be run again from there.
+        parts: If it is a copy: what `dismantle` needs to free it.
     """
 
     particle: Particle
@@ -31,8 +33,15 @@ class Walker:
     hazards: Mapping[Source, float] = field(default_factory=dict)
     past: tuple[int, tuple[int, int], Any] | None = None
     snapshot: "Walker | None" = None
+    parts: Sequence[Any] = ()
 
     def copied(self) -> "Walker":
-        particle, chance = guided_copy(self.particle, self.chance)
+        particle, chance, parts = guided_copy(self.particle, self.chance)
         history = self.steps, self.stamp, self.discrete, self.early_draws, self.hazards, self.past
-        return Walker(particle, chance, self.seed, self.weight, *history)
+        return Walker(particle, chance, self.seed, self.weight, *history, parts=parts)
+
+    def discard(self) -> None:
+        """Free its particle, and that of its snapshot. Neither may be used again."""
+        dismantle(self.parts)
+        if self.snapshot:
+            dismantle(self.snapshot.parts)
