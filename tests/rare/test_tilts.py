@@ -60,7 +60,7 @@ def test_proposals_fail_their_test_on_fresh_hits_that_they_do_not_reach():
     source = Source("", "x", "normal")
     hit = Sample(Seed(0), {source: [4.6]}, True, 1)
     other = replace(hit, trace={source: [-4.6]}, log_ratios={})
-    mixture = Mixture(SimpleNamespace(), Survey())
+    mixture = Mixture(SimpleNamespace(), Survey(), None)
     mixture.proposals, mixture.shares = [Gaussian((Input(source, 0),), (4.5,))], np.ones(1)
     mixture.risk, mixture.efficiency = 3.4e-6, 0.2
     assert mixture.passes_test([hit, other], np.array([3.4e-6, 1e-8]))

@@ -17,6 +17,7 @@ import numpy as np
 from pydantic import Field
 
 from traffic.randomness import Seed
+from traffic.rare import tuning
 from traffic.rare.ensemble import Ensemble
 from traffic.rare.importance import FailureBias, Gaussian, StateTilt, log_ratios
 from traffic.rare.paths import Array, Sample
@@ -70,6 +71,7 @@ class Plan:
         survey: None for `mc` and `ips-fas`, which have no pilot and use the plain generators.
         covered_up_to: The greatest weight of a hit that the proposals count as covering.
         coverage: The share of the risk of the pilot's ensembles that they cover.
+        least_variance: Of a trial, relative to its mean, as fresh hits of the ensemble foretell it.
         cut_short: Whether a budget ended the pilot.
         gives_up: Whether to stop at the first look if nothing has hit.
         basis: If the pilot found no hit: how far it looked, in words.
@@ -89,6 +91,7 @@ class Plan:
     gaps: tuple[Gap, ...] = ()
     is_nested: bool = False
     series: int = 0
+    least_variance: float = 0.0
 
     @classmethod
     def plain(cls, particles: int, levels: Sequence[float] = ()) -> "Plan":
@@ -122,3 +125,19 @@ class Plan:
         proposed = np.exp(log_ratios([p.proposal for p in own if p.proposal], hits)) @ counts
         nominal = sum(p.particles * p.worth for p in self.populations if not p.proposal)
         return nominal + proposed, proposed / max(1, counts.sum())
+
+    def variance_at(self, hits: Sequence[Sample], weights: Array, risk: float) -> float:
+        """The relative variance of a trial, from weighted hits that came some other way.
+
+        A run's own paths show only the weights that it has met. These show those that it will lack.
+        """
+        if not len(hits):
+            return 0.0
+        parts = np.minimum(1.0 / (self.efforts(hits)[0] * risk), tuning.HEAVIEST_FORESEEN)
+        paths = sum(each.particles for each in self.populations if each.proposal)
+        return max(0.0, float(weights @ parts) / max(weights.sum(), risk) - 1.0 / paths)
+
+    @property
+    def ensemble_leads(self) -> bool:
+        """Whether it is run in every trial, and not only now and then as a defence."""
+        return any(each.ensemble and each.chance == 1.0 for each in self.populations)

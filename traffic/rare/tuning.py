@@ -28,7 +28,7 @@ NARROW_BODY = 1.0  # the same for a source's first draw, which may decide everyt
 FIRST_DRAW_CLONES = 6  # that share its tails
 COMMON_OUTCOME = 0.25  # an outcome with less probability is forced in a clone
 FORCED_AGAIN = 0.4  # the chance for the first draw that a clone makes and its parent did not
-MANY_AT_ONCE, FORCED_OF_MANY = 0.4, 0.7  # clones that force more choices of a source; and how many
+MANY_AT_ONCE = 0.6  # of the clones may force more choices of the same source
 LEAST_BODY = 0.3  # of a particle's weight in one stage, after which it is split no further
 STAGES = 40  # into which a path is cut, unless its discrete state keeps changing
 TAIL_RATIO = 0.2  # between the masses of two strata that follow each other into a tail
@@ -38,9 +38,14 @@ NEGLIGIBLE = 1e-3  # as a share of the risk
 FIRST_FLOOR = 1e-14  # the least weight that is followed before anything is known of the risk
 EXPLORERS = Size(12_000, 16, 400, 100)  # of one run. Their clones take as many steps again
 STARTS = Size(10**9, 16, 2500, 800)  # if the start is drawn: a narrow window is met only by numbers
+GUIDED_STARTS = 6  # clones of each start that is drawn, once the risk has been found
 SMALL = 4  # agents. An ensemble of larger particles has that many times fewer
-EXPLORING_RUNS, GUIDING_RUNS = 2, 6  # for `auto`; and before the ensemble is the estimator itself
+EXPLORING_RUNS, JUDGED_RUNS = 2, 4  # side by side; and the guided ones that show its variance
+LARGEST_ENSEMBLE = 4  # times the usual size. One that is too small for its strata is very skewed
+PRECISE = 0.16  # the relative variance of one run, under which the ensemble need not grow
 GUIDED_SHARE = 0.7  # of a guided run's particles go where the risk passed before
+STAKE_OF_PASSING = 0.03  # of a stratum's risk counts as at stake, even if nothing is decided there
+BUSIEST_STAGE = 2.5  # times the mean is the most guided particles that one stage gets
 HITS_KEPT = 64  # of one run, by weight
 
 # Probes: paths with inputs pushed far out, in search of other failure modes.
@@ -48,7 +53,6 @@ PROBES = Size(50_000, 200, 20_000, 1200)
 SEARCHES = 3  # each twice as large as the last, before a search without a hit is given up
 LEAST_REACH, MOST_REACH = 5.0, 8.5  # sd. Scenes are valid out to 9
 PROBE_KINDS = {"one": 0.35, "few": 0.15, "all": 0.35, "run": 0.15, "choices": 0.4}
-COINCIDENCES = 0.4  # of the probes have several failures at once, if several can happen
 PROBE_SCALES = 1.5, 4.5  # sd, as in scaled-sigma sampling (Sun et al. 2015)
 
 # MCMC on the hits
@@ -64,6 +68,7 @@ BATCH = Size(22_000, 100, 1200, 300)
 MOST_ROUNDS, ROUNDS_REMEMBERED = 10, 3
 FIRST_ROUNDS = 4, 1  # of a Gaussian before state tilts are tried; and if several things can fail
 TILT_ROUNDS = 2  # of a state tilt from a seed point, until all the failure modes are known
+PATIENT_ROUNDS = 3  # after which poor state tilts give way to an ensemble that is precise
 PILOT_BATCHES = 60  # the whole pilot's budget, in batches of the usual size
 ENSEMBLE_WORTH = 3.0  # independent hits, for which those of one run count in a fit
 TESTS = 2  # of state tilts on fresh hits. They fail if that share of the risk has a weight which is
@@ -78,7 +83,7 @@ MOST_HAZARD = 0.8  # of a hastened clock in one step, so that it can still run o
 INHERITED = 0.15  # of its parent's factor is the least that a clock's leaf has
 EXPLORATION = 0.5  # times in a path, on average. Three paths in five then never explore
 DELAYED_SHARE = 0.2  # of the paths of a state tilt, on which it begins late
-WIDE_EXPLORATION = 1.5  # the same for a wide tilt, which explores only choices
+WIDE_EXPLORATION = 1.5  # the same for a wide tilt
 MOST_LEAVES, FEATURE_BINS = 64, 32
 Z_BIN, Z_RANGE, Z_BLUR = 0.25, 9.0, 0.5  # sd; the tilt of a continuous draw is a step function
 MOST_CUTS = 8  # thresholds of one draw
@@ -104,12 +109,17 @@ GOOD = 0.15  # the same, at which another round would cost more than it saves
 
 # The main run
 FEWEST_TRIALS, FEWEST_NONZERO = 30, 20  # before a standard error is believed
+FEWEST_ENSEMBLES = 24  # the same for trials that each have a whole ensemble, and so are dear
 # Times the paths that the pilot predicts for a relative error of 10%. State tilts need more, since
 # their weights are more skewed than a batch shows.
 MARGIN, MARGIN_OF_TILTS = 1.5, 3.5
-TRIAL = Size(4000, 8, 400, 400)
-DEFENCE_SHARE, DEFENCE_EVERY = 0.3, 5  # of the steps go to the ensemble, in one trial of so many
-UNSEEN_HIT = 5.0  # times the mean weight: the error allows for one such hit that has not come
+TRIAL = Size(5000, 8, 400, 400)
+DEFENCE_SHARE = 0.3  # times the steps of the proposals go to an ensemble that stands behind them
+DEFENCE_CHANCES = 0.07, 0.2  # the least and the most, that it is run in a trial
+DEFENCE_WORTH = 0.1  # independent hits, for which such a run counts
+LEADING_WORTH = 4.0  # independent hits, for which one run of a leading ensemble counts at most
+HEAVIEST_FORESEEN = 1.5  # times a trial's mean: a heavier hit widens the error no further
+UNSEEN_HIT = 5.0  # times the usual weight: the error allows for one such hit that has not come
 # The weights of tilts and biases are skewed, so a run that is low also understates its error. This
 # share of the error that equal weights would have is added. It was set on exact answers.
 SKEW_OF_TILTS = 0.8

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from traffic.rare import tuning
 from traffic.rare.adaptation.batches import Batch, all_observed
 from traffic.rare.adaptation.convergence import Convergence
+from traffic.rare.adaptation.exploration import Exploration
 from traffic.rare.adaptation.failure_modes import families_of, tempered, tilts_for
 from traffic.rare.adaptation.work import Work
 from traffic.rare.ensemble import EnsembleRun
@@ -40,8 +41,8 @@ class Mixture:
         paths: Drawn so far.
     """
 
-    def __init__(self, work: Work, survey: Survey) -> None:
-        self._work, self._survey = work, survey
+    def __init__(self, work: Work, survey: Survey, exploration: Exploration) -> None:
+        self._work, self._survey, self._exploration = work, survey, exploration
         self.proposals: list[Proposal] = []
         self.shares: Array = np.zeros(0)
         self.risk, self.efficiency, self.paths = 0.0, 0.0, 0
@@ -53,6 +54,23 @@ class Mixture:
     @property
     def observes(self) -> bool:
         return any(each.observes for each in self.proposals)
+
+    @property
+    def has_poor_tilts(self) -> bool:
+        return self.observes and self.efficiency < tuning.POOR
+
+    @property
+    def gives_way(self) -> bool:
+        """Whether the ensemble does so much better that the tilts are not worth fitting further."""
+        return self.has_poor_tilts and self._exploration.is_precise(self.risk)
+
+    @property
+    def biasing_suffices(self) -> bool:
+        """Whether it biases failures, and the ensemble has found little that it does not cover."""
+        if not any(isinstance(each, FailureBias) for each in self.proposals):
+            return False
+        coverage = self.coverage()
+        return coverage is None or coverage > 1.0 - tuning.MATTERS
 
     @property
     def batch_size(self) -> int:
@@ -94,6 +112,10 @@ class Mixture:
         self.ensemble_weights = np.append(before * self.ensemble_weights, weights)
         self.ensemble_weights /= self.ensemble_runs
         return hits, weights / len(runs)
+
+    def guide_the_ensemble(self) -> tuple[list[Sample], Array]:
+        """For more hits of it, and more even ones. Gives them, with their weights."""
+        return self.add_ensemble_runs(self._exploration.guide())
 
     def add_state_tilts(self) -> None:
         """One for each common combination of failures among the hits, and one for the rest."""
@@ -151,7 +173,7 @@ class Mixture:
     def _fit(self, proposals: list[Proposal], shares: Array, old: int, most_rounds: int) -> bool:
         rounds, is_kept = self._rounds(proposals, shares, old), False
         # Each round's fit is adopted at once, since a budget may end the next.
-        for proposals, best, risk, efficiency in islice(rounds, most_rounds):
+        for done, (proposals, best, risk, efficiency) in enumerate(islice(rounds, most_rounds), 1):
             if risk:
                 kept = np.flatnonzero(best >= tuning.LEAST_SHARE)
                 self.proposals = [proposals[at] for at in kept]
@@ -161,6 +183,11 @@ class Mixture:
                 self.risk, self.efficiency = risk, efficiency
             if most_rounds < tuning.MOST_ROUNDS and len(self._batches[-1].hits) <= _FEWEST_HITS:
                 break  # it was only a trial, and another kind of proposal comes next
+            if done >= tuning.PATIENT_ROUNDS and self.has_poor_tilts:
+                while self._exploration.finds(self.risk) and not self._exploration.is_judged:
+                    self.guide_the_ensemble()
+                if self.gives_way:
+                    break
         return is_kept
 
     def _begin_observing(self) -> tuple[list[Sample], Array]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
+from math import inf, sqrt
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from traffic.rare.ensemble import Ensemble, EnsembleRun
 from traffic.rare.problem import Problem
 from traffic.rare.survey import Survey
 
-_SMALLEST_RISK = 1e-4  # of a stratum, as a share of the whole, that guides later runs
+_SMALLEST_RISK = 3e-5  # of a stratum, as a share of the whole, that guides later runs
 _MOST_THRESHOLDS = 1000  # that are handed on, the most general first
 
 
@@ -28,10 +29,17 @@ class Exploration:
     def __init__(self, work: Work, survey: Survey) -> None:
         self._work, self._survey = work, survey
         self.runs: list[EnsembleRun] = []
+        self._guided: list[float] = []  # the estimates of the guided runs
+        self._growth = 1
+        self.steps_of_a_particle = survey.path_steps  # with its clones, in an unguided run
 
     @property
     def usual_size(self) -> int:
         return max(tuning.EXPLORERS.fewest, self._survey.paths_for(tuning.EXPLORERS) // self._cost)
+
+    @property
+    def guided_size(self) -> int:
+        return self._growth * self.usual_size
 
     @property
     def _cost(self) -> int:
@@ -43,9 +51,38 @@ class Exploration:
         return float(np.mean([run.weights.sum() for run in self.runs])) if self.runs else 0.0
 
     @property
-    def is_precise(self) -> bool:
-        """Whether its runs agree closely."""
-        return bool(np.ptp([run.weights.sum() for run in self.runs]) < tuning.MATTERS * self.risk)
+    def typical_risk(self) -> float:
+        """What a run usually finds. A few lucky ones can make the mean much larger."""
+        return float(np.median(self._guided[-tuning.JUDGED_RUNS :])) if self._guided else self.risk
+
+    def variance(self, risk: float) -> float:
+        """Of the last few guided runs, relative to their mean. Any part of a known `risk` that they
+        lack counts double, since it would come only as a rare and very large run."""
+        latest = np.array(self._guided[-tuning.JUDGED_RUNS :])
+        if len(latest) < tuning.JUDGED_RUNS or not latest.any():
+            return inf
+        lacking = 1.0 - latest.mean() / max(risk, latest.mean())
+        return float((latest / latest.mean()).var(ddof=1) + (2.0 * lacking) ** 2)
+
+    def finds(self, risk: float) -> bool:
+        """Whether it usually finds a fair part of that."""
+        return self.typical_risk > tuning.MATTERS * risk
+
+    def is_precise(self, risk: float = 0.0) -> bool:
+        return self.variance(risk) < tuning.PRECISE
+
+    @property
+    def is_judged(self) -> bool:
+        """Whether there are enough guided runs to show their variance."""
+        return len(self._guided) >= tuning.JUDGED_RUNS
+
+    def make_precise(self, risk: float = 0.0) -> None:
+        """By guided runs, which grow for as long as they disagree."""
+        while not self.is_judged:
+            self.guide()
+        while not self.is_precise(risk) and self._growth < tuning.LARGEST_ENSEMBLE:
+            self._growth *= 2
+            self.guide()
 
     @property
     def was_lucky(self) -> bool:
@@ -71,26 +108,40 @@ class Exploration:
         survey, risks = self._survey, self._risks() if is_guided else {}
         known = {each[:2]: each for run in self.runs for each in run.thresholds}.values()
         thresholds = tuple(sorted(known, key=lambda each: each[1])[:_MOST_THRESHOLDS])
+        starts = size * (tuning.GUIDED_STARTS if risks and survey.start_is_drawn else 1)
         return Ensemble(
-            size, size, survey.stride, floor, reach_for(risk), survey.ignored, risks, thresholds
+            size, starts, survey.stride, floor, reach_for(risk), survey.ignored, risks, thresholds
         )
 
-    def explore(self, effort: int = 1, is_guided: bool = False) -> list[EnsembleRun]:
-        """Two more runs, side by side."""
-        ensemble = self.ensemble(effort * self.usual_size, self.risk, is_guided)
-        if self._survey.start_is_drawn and not is_guided:
+    def explore(self, effort: int = 1) -> None:
+        """Two runs that know nothing of the risk, with `effort` times the usual particles."""
+        ensemble = self.ensemble(effort * self.usual_size, self.risk)
+        if self._survey.start_is_drawn:
             starts = self._survey.paths_for(tuning.STARTS) // self._cost
             ensemble = replace(ensemble, starts=effort * starts)
+        before = self._work.steps
+        self._run_pair(ensemble)
+        particles = tuning.EXPLORING_RUNS * ensemble.size
+        self.steps_of_a_particle = max(1.0, (self._work.steps - before) / particles)
+
+    def guide(self) -> list[EnsembleRun]:
+        """Two runs whose particles go where the earlier ones had the risk at stake."""
+        runs = self._run_pair(self.ensemble(self.guided_size, self.risk, is_guided=True))
+        self._guided += [float(run.weights.sum()) for run in runs]
+        return runs
+
+    def _run_pair(self, ensemble: Ensemble) -> list[EnsembleRun]:
         tasks = [partial(_run, ensemble, self._work.seed()) for _ in range(tuning.EXPLORING_RUNS)]
         self.runs += (runs := self._work.run(tasks))
         return runs
 
     def _risks(self) -> dict[int, dict[int, float]]:
         risks: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-        for run in self.runs:
+        for run in (each for each in self.runs if each.hits):
+            scale = sqrt(self.risk / run.weights.sum())  # so that no lucky run drowns the others
             for stage, strata in run.risks.items():
                 for code, risk in strata.items():
-                    risks[stage][code] += risk
+                    risks[stage][code] += scale * risk
         least = _SMALLEST_RISK * self.risk
         return {stage: {c: r for c, r in own.items() if r > least} for stage, own in risks.items()}
 

@@ -22,31 +22,6 @@ _FEW_DRAWS = 4
 _MOST_PUSHED = 4  # sources, by a probe of a few
 
 
-class _Coincidence(Guide):
-    """A few failures at about the same time, whose owners are then slow at whatever they do.
-
-    The agents that a particle lists first are tried most often.
-    """
-
-    def __init__(self, survey: Survey, rng: random.Random) -> None:
-        failures = [each for each in survey.sources if each.source in survey.failures]
-        ranks = {name: rank for rank, name in enumerate(survey.agents, 1)}
-        power, count = rng.choice((0.0, 1.5, 1.5, 1.5)), rng.randint(2, _MOST_PUSHED)
-        failures.sort(key=lambda f: rng.expovariate(ranks.get(f.source.owner, 1) ** -power))
-        when, spread = rng.random(), rng.choice((0.02, 0.1))  # as shares of a path
-        self._coming = {
-            each.source: hazard_to_z(each.exposure * abs(rng.gauss(when, spread)))
-            for each in failures[:count]
-        }
-        self._rng, self._failures = rng, survey.failures
-        self._owners = {source.owner for source in self._coming}
-
-    def draw(self, source: Source, given: float, cuts: Sequence[float] | None) -> float:
-        if source.kind == "clock" and source.owner in self._owners and source not in self._failures:
-            return self._rng.uniform(*tuning.PROBE_SCALES)
-        return self._coming.pop(source, nan)
-
-
 class _Probe(Guide):
     """It pushes one input, a few, all of them, a run of one source's draws, or all the rare
     choices from some time on."""
@@ -70,19 +45,19 @@ class _Probe(Guide):
         self._facts = {each.source: each for each in survey.sources}
         kinds = dict(tuning.PROBE_KINDS)
         kinds["choices"] *= any(each.rare_outcome for each in survey.sources)
-        (self._kind,) = rng.choices(list(kinds), list(kinds.values()))
+        (self.kind,) = rng.choices(list(kinds), list(kinds.values()))
         self._scale, self._is_two_sided = rng.uniform(*tuning.PROBE_SCALES), rng.random() < 0.5
         self._shift = rng.choice((-1, 1)) * rng.uniform(1.0, rng.choice((0.5, 1.0)) * reach)
         self._share = rng.choice((0.3, 1.0, 1.0))
         self._counts: dict[Source, int] = {}
-        known = [each for each in survey.sources if each.length > 1 or self._kind != "run"]
-        count = rng.randint(2, _MOST_PUSHED) if self._kind == "few" else 1
+        known = [each for each in survey.sources if each.length > 1 or self.kind != "run"]
+        count = rng.randint(2, _MOST_PUSHED) if self.kind == "few" else 1
         chosen = rng.choices(known or survey.sources, k=count) if survey.sources else []
         self._windows = [(each.source, self._window(each)) for each in chosen]
 
     def _window(self, facts: SourceFacts) -> range:
         length = (
-            round(exp(self._rng.uniform(0.0, log(2 * facts.length)))) if self._kind == "run" else 1
+            round(exp(self._rng.uniform(0.0, log(2 * facts.length)))) if self.kind == "run" else 1
         )
         start = self._rng.randrange(1 - length, facts.length) if self._rng.random() < 0.8 else 0
         return range(max(0, start), max(0, start) + length)
@@ -92,13 +67,13 @@ class _Probe(Guide):
         self._counts[source] = occurrence + 1
         facts = self._facts.get(source)
         cuts = cuts or self._seen.get(source)
-        if self._kind == "choices":
+        if self.kind == "choices":
             if not cuts or self._meter.steps < self._from_step:
                 return nan
             rarest = min(pairwise((0.0, *cuts, 1.0)), key=lambda each: each[1] - each[0] or 1.0)
             is_rare = rarest[1] - rarest[0] < tuning.RARE_OUTCOME
             return uniform_to_z(rng.uniform(*rarest)) if is_rare else nan
-        if self._kind == "all":
+        if self.kind == "all":
             is_pushed = rng.random() < self._share
         elif facts is None:  # only an unusual path draws from it
             is_pushed = occurrence < 2 and rng.random() < 0.5
@@ -106,14 +81,14 @@ class _Probe(Guide):
             is_pushed = any(own == source and occurrence in span for own, span in self._windows)
         if not is_pushed:
             return nan
-        where = self._place if self._kind == "one" and facts else rng.random()
-        if self._kind == "run" and facts:
+        where = self._place if self.kind == "one" and facts else rng.random()
+        if self.kind == "run" and facts:
             return self._shift + 0.5 * rng.gauss()
         if cuts and rng.random() < 0.8:
             return uniform_to_z(rng.uniform(*rng.choice(list(pairwise((0.0, *cuts, 1.0))))))
         if facts and 0.0 < facts.exposure < 1.0 and rng.random() < 0.8:  # a failure, at any time
             return hazard_to_z(facts.exposure * (1.0 - where))
-        if self._kind == "one" and facts:
+        if self.kind == "one" and facts:
             return self._reach * (2.0 * where - 1.0)
         z = rng.gauss(0.0, self._scale)
         z = rng.choice((-1, 1)) * rng.gauss(self._scale, 0.7) if self._is_two_sided else z
@@ -131,12 +106,8 @@ def probe(
     rng, seen, hits = seed.python(), dict[Source, Cuts](), []
     place = rng.random()
     for number in range(count):
-        guide: Guide
-        if len(survey.failures) > 1 and rng.random() < tuning.COINCIDENCES:
-            guide = _Coincidence(survey, rng)
-        else:
-            guide = pushing = _Probe(survey, reach, rng, seen, place, meter)
-            place = (place + _GOLDEN * (pushing._kind in ("one", "choices"))) % 1.0
+        guide = _Probe(survey, reach, rng, seen, place, meter)
+        place = (place + _GOLDEN * (guide.kind in ("one", "choices"))) % 1.0
         if hit := hit_on(problem, seed.at(number), Script(guide=guide), meter):
             hits.append(hit)
     return hits

@@ -7,7 +7,7 @@ clone comes, such as the size of a failure, are often taken from outside the bod
 """
 
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Container, Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
@@ -110,19 +110,23 @@ class Forcing(Guide):
         places = [at for at, each in enumerate(self._decisions) if each.rest]
         if not places:
             return False
-        counts = Counter(self._decisions[at].source for at in places)
-        which, where = divmod(where * len(counts), 1.0)
-        source = list(counts)[int(which)]
-        which, where = divmod(where * counts[source], 1.0)
-        at = [at for at in places if self._decisions[at].source == source][int(which)]
+        sources = list(dict.fromkeys(self._decisions[at].source for at in places))
+        which, where = divmod(where * len(sources), 1.0)
+        source = sources[int(which)]
+        own = [at for at in places if self._decisions[at].source == source]
+        # Only a clone that leaves its parent at the first of these can have all of them forced.
+        turns = own + own[:1] * (len(own) - 1) * (source.kind == "uniform")
+        which, where = divmod(where * len(turns), 1.0)
+        at = turns[int(which)]
         decision = self._decisions[at]
         z, weight = self._outside(decision.rest, where)
-        self.weight = decision.weight * weight * len(counts) * counts[source]
+        self.weight = decision.weight * weight * len(sources) * len(turns) / turns.count(at)
         is_continuous = isinstance(decision.rest, float) and source.kind != "clock"
         self.continuous = [(source, z)] * is_continuous
         self._coming = [z, *(each.z for each in reversed(self._decisions[:at]))]
         self._is_parent, self._earlier, self._chance_to_force = False, {}, tuning.FORCED_AGAIN
         self._forced, self._chance_of_many = source, tuning.MANY_AT_ONCE
+        self._repeats = self._rare_repeats = 0  # later choices of that source; and the forced ones
         return True
 
     def draw(self, source: Source, given: float, cuts: Sequence[float] | None) -> float:
@@ -178,12 +182,14 @@ class Forcing(Guide):
 
     def _repeated_draw(self, source: Source, cuts: Sequence[float] | None) -> float:
         """Of a clone, from the source that was forced. Several parts of a kind may have to fail at
-        once, so some clones force most of these. That is a mixture, which bounds the weight."""
+        once, so some clones force these by Laplace's rule of succession, under which any number
+        of them is about as likely as any other. That is a mixture, which bounds the weight."""
         rng, cuts = self._rng, self._foreseen(source, cuts)
         z, mass, rest = _within(cuts, rng.random()) if cuts else (0.0, 1.0, [])
-        if not rest or 1.0 - mass >= tuning.FORCED_OF_MANY:
+        if not rest or mass <= 0.5:
             return rng.gauss()
-        of_many = self._chance_of_many * tuning.FORCED_OF_MANY
+        self._repeats += 1
+        of_many = self._chance_of_many * (self._rare_repeats + 2) / (self._repeats + 2)
         chance = of_many + (1.0 - self._chance_of_many) * (1.0 - mass)
         if rng.random() >= chance:
             self.weight *= mass / (1.0 - chance)
@@ -191,7 +197,7 @@ class Forcing(Guide):
             return z
         z, mass = self._outside(rest, rng.random())
         self.weight *= mass / chance
-        self._chance_of_many = of_many / chance
+        self._chance_of_many, self._rare_repeats = of_many / chance, self._rare_repeats + 1
         return z
 
     def compared(self, source: Source, threshold: float, later: int = 0) -> None:

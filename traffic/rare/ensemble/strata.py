@@ -1,6 +1,6 @@
-"""Grouping particles by their state, and sharing out the next stage's among the groups."""
+"""Grouping particles by their state, and resampling each group."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,19 +11,22 @@ from traffic.rare.features import SCORE, State, code_of, discrete_part
 from traffic.rare.paths import Array
 
 type Labels = NDArray[np.intp]
-type Risks = Mapping[int, float]  # by the code of a stratum
 
 
 class Strata(NamedTuple):
     """
     Attributes:
         labels: Each particle's stratum, counted from 0.
-        codes: For each stratum: numbers that stand for it, and for its discrete values, in any run.
+        codes: For each stratum: a number that stands for it in any run.
+        marginals: A row for each feature that varies, with such a number for each stratum's value.
+        masses: The weight of each stratum.
         claims: For each stratum: its share of the particles, if nothing is known of the risk.
     """
 
     labels: Labels
-    codes: list[tuple[int, int]]
+    codes: list[int]
+    marginals: Labels
+    masses: Array
     claims: Array
 
 
@@ -39,17 +42,16 @@ def stratify(states: Sequence[State], weights: Array, floor: float) -> Strata:
     for labels in discrete.values():
         joint = _renumbered(joint * len(states) + labels)
     furthest, tails = np.zeros(len(states), np.intp), np.zeros(len(states), np.intp)
-    alone, everyone = list(discrete.values()), np.zeros(len(states), np.intp)
-    for number, values in enumerate(quantities.values(), 1):
+    overall, everyone = {}, np.zeros(len(states), np.intp)
+    for number, (name, values) in enumerate(quantities.items(), 1):
         levels = _tail_levels(values, joint, weights)
         is_further = np.abs(levels) > np.abs(tails)
         furthest, tails = (
             np.where(is_further, number, furthest),
             np.where(is_further, levels, tails),
         )
-        alone.append(
-            _renumbered(_tail_levels(values, everyone, weights) if joint.any() else levels)
-        )
+        overall[name] = _tail_levels(values, everyone, weights) if joint.any() else levels
+    alone = [*discrete.values(), *map(_renumbered, overall.values())]
     labels = _renumbered((joint * (len(quantities) + 1) + furthest) * 256 + tails)
     claims = tuning.JOINT_SHARE * _claims(labels, weights, floor)
     for each in alone:
@@ -58,34 +60,21 @@ def stratify(states: Sequence[State], weights: Array, floor: float) -> Strata:
         own = _claims(alone[len(discrete) + list(quantities).index(SCORE)], weights, floor)
         claims += tuning.SCORE_SHARE * (own - claims)
     names, firsts = ["", *quantities], np.unique(labels, return_index=True)[1].tolist()
-    words = [discrete_part(states[at]) for at in firsts]
     codes = [
-        (code_of((own, names[furthest[at]], int(tails[at]))), own)
-        for at, own in zip(firsts, words, strict=True)
+        code_of((discrete_part(states[at]), names[furthest[at]], int(tails[at]))) for at in firsts
     ]
-    return Strata(labels, codes, np.bincount(labels, claims) / claims.sum())
-
-
-def allocate(strata: Strata, size: float, nearby: Sequence[Risks], ever: Risks) -> Array:
-    """How many particles each stratum should get, given the risk that passed through it in earlier
-    runs: at the `nearby` stages, and `ever`.
-
-    The best number goes with the standard deviation that a stratum adds (Neyman 1934). The root of
-    its risk stands in for that, and is kind to strata that earlier runs underrated.
-    """
-    wanted: Array = size * strata.claims
-    if not ever:
-        return wanted
-    now = [[sum(each.get(code, 0.0) for each in nearby) for code in own] for own in strata.codes]
-    fine, coarse = np.sqrt(now).T
-    groups = _renumbered(np.array([own for _, own in strata.codes]))
-    within = strata.claims / np.bincount(groups, strata.claims)[groups]
-    at_any_stage = np.sqrt([ever.get(code, 0.0) for code, _ in strata.codes])
-    guides = [each / each.sum() for each in (fine, coarse * within, at_any_stage) if each.any()]
-    if not guides:
-        return wanted
-    guided: Array = size * np.mean(guides, axis=0)
-    return tuning.GUIDED_SHARE * guided + (1.0 - tuning.GUIDED_SHARE) * wanted
+    marginals = [[code_of((name, states[at].get(name))) for at in firsts] for name in discrete]
+    marginals += [
+        [code_of((name, "tail", level)) for level in levels[firsts].tolist()]
+        for name, levels in overall.items()
+    ]
+    return Strata(
+        labels,
+        codes,
+        np.array(marginals, np.intp).reshape(-1, len(codes)),
+        np.bincount(labels, weights),
+        np.bincount(labels, claims) / claims.sum(),
+    )
 
 
 def resample(

@@ -1,6 +1,6 @@
 """One run of the ensemble."""
 
-from collections import Counter, defaultdict, deque
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -11,8 +11,10 @@ import numpy as np
 from traffic.randomness import Script, Seed, Source, z_to_hazard
 from traffic.rare import tuning
 from traffic.rare.budget import Meter
+from traffic.rare.ensemble.allocation import Guidance
 from traffic.rare.ensemble.forcing import Forcing, Threshold
-from traffic.rare.ensemble.strata import allocate, resample, stratify
+from traffic.rare.ensemble.smoothing import Stage, Stakes, stakes_of
+from traffic.rare.ensemble.strata import resample, stratify
 from traffic.rare.ensemble.walker import Walker
 from traffic.rare.features import discrete_part, state_of
 from traffic.rare.paths import (
@@ -28,8 +30,6 @@ from traffic.rare.paths import (
 from traffic.rare.problem import Problem
 from traffic.rare.reruns import has_hidden_state, is_latest, new_stamp
 
-_NEARBY = range(-2, 3)  # stages whose risks count for a stratum too
-
 
 @dataclass(frozen=True)
 class Ensemble:
@@ -42,7 +42,7 @@ class Ensemble:
         floor: A weight that is too small to matter.
         reach: How far out (sd) draws are forced.
         ignored: The features that only count time or keep a log.
-        risks: By stage and stratum: the risk that passed through it in earlier runs.
+        risks: By stage and stratum: how much of the risk was at stake there in earlier runs.
         thresholds: Those with which earlier runs saw draws compared.
     """
 
@@ -71,7 +71,7 @@ class EnsembleRun:
 
     hits: list[Sample]
     weights: Array
-    risks: dict[int, dict[int, float]]
+    risks: Stakes
     thresholds: list[Threshold]
     unsteered: tuple[Source, ...]
     failure: tuple[float, str] | None
@@ -83,11 +83,10 @@ class _System:
         self._rng = seed.numpy()
         self._forcing = Forcing(seed.python(), settings.reach, settings.thresholds)
         self._hits: list[Walker] = []
+        self._stages: list[Stage] = []
         self._unsteered: dict[Source, None] = {}
         self._failure: tuple[float, str] | None = None
-        self._risks_at_any_stage: Counter[int] = Counter()
-        for risks in settings.risks.values():
-            self._risks_at_any_stage.update(risks)
+        self._guidance = Guidance(settings.risks)
         self._reruns = has_hidden_state(problem)
 
     def run(self, kept: int) -> EnsembleRun:
@@ -104,7 +103,7 @@ class _System:
         places, weights = resampled(weights, kept, self._rng.random())
         picked = (self._hits[at] for at in places)
         hits = [finished(w.particle, w.chance, w.seed, w.steps) for w in picked]
-        learnt = self._risks(), self._forcing.thresholds
+        learnt = stakes_of(self._stages), self._forcing.thresholds
         return EnsembleRun(hits, weights, *learnt, tuple(self._unsteered), self._failure)
 
     def _first_walkers(self) -> Iterator[Walker]:
@@ -229,6 +228,8 @@ class _System:
         for walker in walkers:
             if walker.particle.hit and walker.weight:
                 self._hits.append(walker)
+                if self._stages:
+                    self._stages[-1].hits.append((walker.stratum, walker.weight))
             elif not walker.particle.ended and walker.weight:
                 going.append(walker)
             else:
@@ -246,29 +247,21 @@ class _System:
         found = sum(each.weight for each in self._hits)
         floor = max(settings.floor, tuning.NEGLIGIBLE**2 * found)
         strata = stratify(states, weights, floor)
-        nearby = [settings.risks.get(stage + lag, {}) for lag in _NEARBY]
         # When all that is left can add little to what has been found, the run dies out.
         size = settings.size * min(1.0, weights.sum() / max(floor, found))
-        wanted = allocate(strata, size, nearby, self._risks_at_any_stage)
-        parents, weights = resample(strata.labels, weights, wanted, self._rng)
+        wanted = size * self._guidance.shares(strata, stage)
+        parents, new = resample(strata.labels, weights, wanted, self._rng)
+        origins = np.array([each.stratum for each in walkers])
+        kept = np.bincount(strata.labels[parents], new, len(wanted))
+        self._stages.append(Stage(strata, origins, weights, kept))
         places, repeats = np.unique(parents, return_counts=True)
-        totals, chosen = np.bincount(parents, weights), []
+        totals, chosen = np.bincount(parents, new), []
         for at in np.setdiff1d(np.arange(len(walkers)), places).tolist():
             self._discard(walkers[at])
         order = np.argsort(strata.labels[places], kind="stable")
         for at, times in zip(places[order].tolist(), repeats[order].tolist(), strict=True):
             walker = walkers[at]
             walker.weight = float(totals[at])
-            walker.past = stage, strata.codes[strata.labels[at]], walker.past
+            walker.stratum = int(strata.labels[at])
             chosen.append((walker, times))
         return chosen
-
-    def _risks(self) -> dict[int, dict[int, float]]:
-        risks: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
-        for hit in self._hits:
-            past = hit.past
-            while past:
-                stage, codes, past = past
-                for code in codes:
-                    risks[stage][code] += hit.weight
-        return {stage: dict(each) for stage, each in risks.items()}

@@ -16,7 +16,7 @@ class Walker:
     Attributes:
         early_draws: The z of its first few continuous draws, which its state may not show yet.
         hazards: Of each running clock, at the start of the last stage.
-        past: The stage and the codes of the stratum that it was last in, and the past before that.
+        stratum: The one that it was in at the last resampling.
         snapshot: If it has drawn nothing of late: itself as it was before those steps. It then
             needs no copy at each stage, since it can be run again from there.
         parts: If it is a copy: what `dismantle` needs to free it.
@@ -31,14 +31,14 @@ class Walker:
     discrete: int = 0
     early_draws: Mapping[str, float] = field(default_factory=dict)
     hazards: Mapping[Source, float] = field(default_factory=dict)
-    past: tuple[int, tuple[int, int], Any] | None = None
+    stratum: int = 0
     snapshot: "Walker | None" = None
     parts: Sequence[Any] = ()
 
     def copied(self) -> "Walker":
         particle, chance, parts = guided_copy(self.particle, self.chance)
-        history = self.steps, self.stamp, self.discrete, self.early_draws, self.hazards, self.past
-        return Walker(particle, chance, self.seed, self.weight, *history, parts=parts)
+        past = self.steps, self.stamp, self.discrete, self.early_draws, self.hazards, self.stratum
+        return Walker(particle, chance, self.seed, self.weight, *past, parts=parts)
 
     def discard(self) -> None:
         """Free its particle, and that of its snapshot. Neither may be used again."""

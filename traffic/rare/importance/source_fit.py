@@ -1,7 +1,7 @@
 """Fitting the tilt of one source to its draws among the hits."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -93,18 +93,3 @@ def widened(tilt: SourceTilt) -> SourceTilt:
     roots = np.sqrt(tilt.tree.factors)
     total = 1.0 if tilt.source.kind == "clock" else roots @ BIN_MASSES
     return replace(tilt, tree=Node(tuple((roots / total).tolist())))
-
-
-def shared_failure(rows: Mapping[Source, Sequence[Row]], paths: float) -> dict[Source, SourceTilt]:
-    """For clocks of one name: they run out as often as in the hits, half the time at any owner."""
-    fired = {
-        source: sum(r.weight * r.draw.fired for r in own) / paths for source, own in rows.items()
-    }
-    exposures: Counter[tuple[Source, int]] = Counter()
-    for draw, _, path in (row for own in rows.values() for row in own):
-        exposures[draw.source, path] += draw.exposure  # type: ignore[assignment]
-    exposure, mean = max(exposures.values()) or 1.0, sum(fired.values()) / len(rows)
-    return {
-        source: SourceTilt(source, False, Node((max(1.0, 0.5 * (own + mean) / exposure),)))
-        for source, own in fired.items()
-    }

@@ -28,7 +28,6 @@ from traffic.rare.importance.source_fit import (
     Row,
     exploration_of,
     fit_source,
-    shared_failure,
     widened,
 )
 from traffic.rare.importance.source_tilt import SourceTilt
@@ -47,7 +46,7 @@ class StateTilt:
         longest_delay: In steps.
         family: Numbers its failure mode, among those that no failure tells apart.
         is_wide: Whether it is a defensive one, which bounds the weights of the others. It asks
-            nothing about the state, and lets the failures of the hits happen to any owner.
+            nothing about the state, is half as strong, and explores more.
     """
 
     ignored: tuple[str, ...] = ()
@@ -110,13 +109,7 @@ class StateTilt:
         budget = tuning.EXPLORATION
         if self.is_wide:
             tilts = {source: widened(each) for source, each in tilts.items()}
-            for name in dict.fromkeys(s.name for s in rows if s in self.failures):
-                alike = {s: own for s, own in rows.items() if s.name == name and s in self.failures}
-                tilts |= shared_failure(alike, paths)
-            exploring, budget = (
-                [s for s in exploring if tilts[s].is_choice],
-                tuning.WIDE_EXPLORATION,
-            )
+            budget = tuning.WIDE_EXPLORATION
         for source in exploring:
             exploration = exploration_of(rows[source], paths, budget / len(exploring), budget / 2.0)
             tilts[source] = replace(tilts[source], exploration=exploration)

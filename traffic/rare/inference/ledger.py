@@ -27,7 +27,9 @@ class Ledger:
         self._settings, self.plan, self.tally = settings, plan, Tally(plan)
         self._stored, self._early = iter(stored), dict[int, Trial]()
         self.over_budget, most = False, settings.most_trials
-        self.goal = min(most, tuning.FEWEST_TRIALS) if settings.target_error else most
+        are_dear = plan.ensemble_leads and not plan.gives_up
+        fewest = tuning.FEWEST_ENSEMBLES if are_dear else tuning.FEWEST_TRIALS
+        self.goal = min(most, fewest) if settings.target_error else most
         self._catch_up()
 
     @property
@@ -75,6 +77,8 @@ class Ledger:
         if error is None:
             return 4 * count
         shortfall = max((error / target) ** 2, tuning.FEWEST_NONZERO / tally.nonzero)
+        if self.plan.ensemble_leads:  # whose hits count as one in each trial
+            shortfall = max(shortfall, tuning.FEW_HITS / tally.effective_ancestors)
         return count if shortfall <= 1.0 else ceil(count * min(2.5, max(1.2, 1.15 * shortfall)))
 
     def result(self, stopped_by: str) -> Estimate:

@@ -121,8 +121,15 @@ class Tally:
             return sqrt((1.0 - self.probability) / self.true_ancestors)
         if len(self) < 2:
             return None
+        return hypot(sqrt(self._variance / len(self)), self._unseen)
+
+    @property
+    def _variance(self) -> float:
+        """Of the trials, relative to their mean."""
         values = self.values
-        return hypot((values / values.mean()).std(ddof=1) / sqrt(len(self)), self._unseen)
+        if len(self) < 2 or not values.any():
+            return 0.0
+        return float((values / values.mean()).var(ddof=1))
 
     @property
     def _unseen(self) -> float:
@@ -130,15 +137,19 @@ class Tally:
         makes the spread of a short run far too small, so this relative error is added to it."""
         if not self.plan.survey:
             return 0.0
-        hits = sum(stages[-1, 1] for stages in self._stages)
-        unseen = tuning.UNSEEN_HIT / max(hits, tuning.FEW_HITS)
-        if self.plan.has_skewed_weights:
-            unseen = max(unseen, tuning.SKEW_OF_TILTS / sqrt(max(1.0, self.effective_ancestors)))
+        hits = self.effective_ancestors
+        if self.plan.ensemble_leads:  # whose hits count as one in each trial
+            unseen = 1.0 / len(self)  # for one more run of twice the mean
+        else:
+            unseen = tuning.UNSEEN_HIT / max(hits, tuning.FEW_HITS)
+            if self.plan.has_skewed_weights:
+                unseen = max(unseen, tuning.SKEW_OF_TILTS / sqrt(max(1.0, hits)))
         if (shape := self._tail_shape) is not None and shape > tuning.INFINITE_VARIANCE:
             # The mean of a Pareto tail beyond the largest weight so far, as the interval's reach.
             beyond = max(self._largest_weights) / (1.0 - min(shape, tuning.HEAVIEST_TAIL))
             unseen = max(unseen, beyond / sum(self._values) / _NORMAL_QUANTILE)
-        return float(unseen)
+        foretold = max(0.0, self.plan.least_variance - self._variance) / len(self)
+        return hypot(unseen, sqrt(foretold))
 
     @property
     def _proposed_hits(self) -> int:
