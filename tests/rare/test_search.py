@@ -1,5 +1,6 @@
 """Routes that are easy to miss, each against its exact risk, and what the result says of them."""
 
+from itertools import pairwise
 from math import comb, exp
 
 import pytest
@@ -58,6 +59,11 @@ def slanting_band(chance):
     return 5 < 0.6 * chance.normal("a") + 0.8 * chance.normal("b") < 5.05
 
 
+def jump_either_way_at_any_time(chance):
+    noise = [chance.random.gauss() for _ in range(20)]
+    return any(abs(later - earlier) > 8 for earlier, later in pairwise(noise))
+
+
 def burst_at_a_drawn_time(chance):
     start, lost = int(20 * chance.random.random()), chance.rng.random(30) < 0.03
     return lost[start : start + 5].all()
@@ -73,6 +79,8 @@ CASES = {
     two_of_a_pool: 45 * norm.sf(4) ** 2,
     sum_of_squares: chi2.sf(35, 4),
     slanting_band: norm.sf(5) - norm.sf(5.05),
+    # Two jumps in a row need a sum of 16 with a variance of 6, which takes away under 1%.
+    jump_either_way_at_any_time: 19 * 2 * norm.sf(8 / 2**0.5),
 }
 
 

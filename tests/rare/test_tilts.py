@@ -63,8 +63,8 @@ def test_proposals_fail_their_test_on_fresh_hits_that_they_do_not_reach():
     mixture = Mixture(SimpleNamespace(), Survey(), None)
     mixture.proposals, mixture.shares = [Gaussian((Input(source, 0),), (4.5,))], np.ones(1)
     mixture.risk, mixture.efficiency = 3.4e-6, 0.2
-    assert mixture.passes_test([hit, other], np.array([3.4e-6, 1e-8]))
-    assert not mixture.passes_test([hit, other], np.array([3.4e-6, 1e-6]))
+    assert mixture.heavy_share([hit, other], np.array([3.4e-6, 0.0])) == 0.0
+    assert mixture.heavy_share([hit, other], np.array([3e-6, 1e-6])) == pytest.approx(0.25)
 
 
 def test_the_weights_of_a_delayed_tilt_give_the_nominal_law_back():

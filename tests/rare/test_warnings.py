@@ -116,3 +116,12 @@ def test_few_hits_of_monte_carlo_and_few_trials():
     common = blind(lambda chance: chance.normal("x") > 2)
     assert "paths reached the event" in said(rare.estimate(common, method="mc", trials=2, seed=1))
     assert "trials is only 3" in said(rare.estimate(blind(tail), trials=3, seed=1))
+
+
+def test_a_failure_mode_of_ties_that_no_proposal_reaches():
+    def hits(chance):
+        tickets = [chance.random.randrange(1000) for _ in range(3)]
+        return (len(set(tickets)) == 1) | (chance.normal("x") > 4.5)
+
+    assert "needs a tie" in said(rare.estimate(blind(hits), seed=1, trials=2))
+    assert "needs a tie" not in said(rare.estimate(blind(tail), seed=1, trials=2))

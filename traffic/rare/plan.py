@@ -11,6 +11,7 @@ are multiplied by its effort. Where no proposal reaches, it alone gives the esti
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import inf
 from typing import Annotated
 
 import numpy as np
@@ -134,7 +135,7 @@ class Plan:
         if not len(hits):
             return 0.0
         parts = np.minimum(1.0 / (self.efforts(hits)[0] * risk), tuning.HEAVIEST_FORESEEN)
-        paths = sum(each.particles for each in self.populations if each.proposal)
+        paths = sum(each.particles for each in self.populations if each.proposal) or inf
         return max(0.0, float(weights @ parts) / max(weights.sum(), risk) - 1.0 / paths)
 
     @property

@@ -117,7 +117,7 @@ TRIAL = Size(5000, 8, 400, 400)
 DEFENCE_SHARE = 0.3  # times the steps of the proposals go to an ensemble that stands behind them
 DEFENCE_CHANCES = 0.07, 0.2  # the least and the most, that it is run in a trial
 DEFENCE_WORTH = 0.1  # independent hits, for which such a run counts
-LEADING_WORTH = 4.0  # independent hits, for which one run of a leading ensemble counts at most
+LEADING_WORTH = 6.0  # independent hits, for which one run of a leading ensemble counts at most
 HEAVIEST_FORESEEN = 1.5  # times a trial's mean: a heavier hit widens the error no further
 UNSEEN_HIT = 5.0  # times the usual weight: the error allows for one such hit that has not come
 # The weights of tilts and biases are skewed, so a run that is low also understates its error. This

@@ -15,6 +15,11 @@ CUT_SHORT = (
     "The search used up its half of the budget before it was through, so it may have missed a "
     "route to the event. Allow a larger --max-time or --max-steps."
 )
+TIES = (
+    "The event happens if all draws have the same ordinary value, and no proposal reaches that. So "
+    "a failure mode that needs a tie, or another narrow coincidence, may be missing, with any "
+    "share of the risk. Draw that coincidence itself, as in `self.random.random() < chance`."
+)
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:

@@ -93,11 +93,11 @@ class Mixture:
         lacking = weights @ ~self.covers(self.ensemble_hits)
         return 1.0 - float(lacking / max(weights.sum(), self.risk))
 
-    def passes_test(self, hits: Sequence[Sample], weights: Array) -> bool:
-        """Whether the proposals suit fresh hits of the ensemble, to which none was fitted."""
+    def heavy_share(self, hits: Sequence[Sample], weights: Array) -> float:
+        """The share of the risk that lies in those hits which would have heavy weights."""
         ratios = np.exp(log_ratios(self.proposals, hits)) @ self.shares
         is_heavy = ratios * self.covered_up_to < tuning.TEST_MARGIN
-        return bool(weights @ is_heavy < tuning.TEST_SHARE * max(weights.sum(), self.risk))
+        return float(weights @ is_heavy / max(weights.sum(), self.risk))
 
     def observed(self, samples: Sequence[Sample]) -> list[Sample]:
         return all_observed(self._work, samples, self._survey.ignored)

@@ -57,7 +57,11 @@ def first_proposal(
     # A chain that has wandered far from the pattern can leave a mean that is no hit at all.
     candidates = [proposal, Gaussian(tuple(chain.inputs), tuple(chain.z.tolist()))]
     if symmetric:
-        candidates.insert(0, _with_placements(proposal, symmetric))
+        # The chain may have crossed to a mirror image, and a mean of the two is no hit either.
+        own = values[np.all(states[:, needed] * point[needed] > 0.0, axis=1)]
+        centre = own.mean(axis=0) if len(own) else point[columns]
+        one_side = replace(proposal, mean=tuple(centre.tolist()))
+        candidates.insert(0, _with_placements(one_side, symmetric))
     return next(filter(chain.is_met_by, candidates), candidates[0]), samples
 
 

@@ -18,7 +18,7 @@ from traffic.rare.adaptation.cut_sets import (
 )
 from traffic.rare.adaptation.exploration import Exploration, reach_for
 from traffic.rare.adaptation.mode_search import ModeSearch
-from traffic.rare.adaptation.probes import extremity, probe
+from traffic.rare.adaptation.probes import extremity, probe, probe_for_ties
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Budget, OutOfBudgetError
 from traffic.rare.paths import Array, Sample
@@ -35,7 +35,7 @@ class Pilot:
         assert settings.seed is not None
         self._settings, self._work = settings, Work(runner, settings.seed, budget, report)
         self._begin(Survey())
-        self._probes, self._has_failed_tests = 0, False
+        self._probes, self._heavy_share, self._lacks_ties = 0, 0.0, False
         self._fresh: tuple[list[Sample], Array] = [], np.zeros(0)  # hits that nothing was fitted to
 
     def _begin(self, found: Survey) -> None:
@@ -53,6 +53,7 @@ class Pilot:
                 self._bias_failures()
                 self._modes.cover(self._explore(with_probes=True))
                 self._test_the_tilts()
+                self._look_for_ties()
             if self._ensemble_must_lead:
                 self._exploration.make_precise(self._mixture.risk)
         except OutOfBudgetError:
@@ -77,7 +78,8 @@ class Pilot:
         if not mixture.proposals or (mixture.coverage() or 0.0) < 1.0 - tuning.MATTERS:
             return True
         is_poor = mixture.has_poor_tilts or mixture.efficiency < tuning.POOR**2
-        return exploration.finds(mixture.risk) and (is_poor or self._has_failed_tests)
+        has_failed_badly = self._heavy_share > 2.0 * tuning.MATTERS
+        return exploration.finds(mixture.risk) and (is_poor or has_failed_badly)
 
     def _bias_failures(self) -> None:
         """In a crowd, this takes care of the failure modes that need only a few failures."""
@@ -120,10 +122,16 @@ class Pilot:
             return
         for left in reversed(range(tuning.TESTS)):
             self._fresh = mixture.guide_the_ensemble()
-            self._has_failed_tests = not mixture.passes_test(*self._fresh)
-            if not (self._has_failed_tests and left) or exploration.is_precise(mixture.risk):
+            self._heavy_share = mixture.heavy_share(*self._fresh)
+            if self._heavy_share < tuning.TEST_SHARE or not left:
                 return
             mixture.refine()
+
+    def _look_for_ties(self) -> None:
+        mixture, (hit,) = self._mixture, self._work.run([probe_for_ties])
+        if hit and self._survey.hits < tuning.FEW_HITS:
+            hits = mixture.observed([hit]) if mixture.observes else [hit]
+            self._lacks_ties = not (mixture.proposals and mixture.covers(hits)[0])
 
     def _frozen(self, cut_short: bool) -> Plan:
         found, mixture, exploration = self._survey, self._mixture, self._exploration
@@ -136,16 +144,18 @@ class Pilot:
         warnings = caveats.warnings(
             found, unsteered, exploration.failure, risk, cut_short, self._modes.has_loose_ends
         )
+        every = mixture.ensemble_hits, mixture.ensemble_weights
+        foretelling = every if plan.ensemble_leads else self._fresh
         return replace(
             plan,
-            least_variance=0.0 if plan.ensemble_leads else plan.variance_at(*self._fresh, risk),
+            least_variance=plan.variance_at(*foretelling, risk),
             covered_up_to=mixture.covered_up_to,
             coverage=mixture.coverage() if mixture.proposals else None,
             gives_up=not risk,
             basis=""
             if risk
             else caveats.basis(found, unsteered, self._probes, len(exploration.runs), reach),
-            warnings=tuple(warnings),
+            warnings=(*warnings, *[caveats.TIES] * self._lacks_ties),
             gaps=tuple(caveats.gaps(found, unsteered, exploration.failure, self._probes, reach)),
         )
 

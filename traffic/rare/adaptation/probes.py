@@ -19,6 +19,7 @@ from traffic.rare.thresholds import Cuts, merged
 
 _GOLDEN = 0.6180339887498949
 _FEW_DRAWS = 4
+_NEAR_THE_MEDIAN = 0.01  # sd. The median itself is often the boundary between two outcomes
 _MOST_PUSHED = 4  # sources, by a probe of a few
 
 
@@ -111,6 +112,17 @@ def probe(
         if hit := hit_on(problem, seed.at(number), Script(guide=guide), meter):
             hits.append(hit)
     return hits
+
+
+class _Alike(Guide):
+    def draw(self, source: Source, given: float, cuts: Sequence[float] | None) -> float:
+        return _NEAR_THE_MEDIAN
+
+
+def probe_for_ties(problem: Problem, meter: Meter) -> Sample | None:
+    """The path on which every draw is the same ordinary value, if that hits. It shows a failure
+    mode that needs draws to be equal, which no value that is pushed far out would."""
+    return hit_on(problem, Seed(0), Script(guide=_Alike()), meter)
 
 
 def extremity(sample: Sample) -> float:

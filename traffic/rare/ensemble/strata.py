@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from traffic.rare import tuning
-from traffic.rare.features import SCORE, State, code_of, discrete_part
+from traffic.rare.features import SCORE, State, Value, code_of, discrete_part
 from traffic.rare.paths import Array
 
 type Labels = NDArray[np.intp]
+type Values = list[Value | None]  # of one feature, for each particle
+
+_A_NUMBER = "a number"
 
 
 class Strata(NamedTuple):
@@ -37,7 +40,8 @@ def stratify(states: Sequence[State], weights: Array, floor: float) -> Strata:
     So that state which doesn't matter cannot crowd out state that does, each value of each single
     feature has a claim too. A group that weighs less than the `floor` claims that much less.
     """
-    discrete, quantities = _varying_features(states)
+    values_of, quantities = _varying_features(states)
+    discrete = {name: _as_labels(values) for name, values in values_of.items()}
     joint = np.zeros(len(states), np.intp)
     for labels in discrete.values():
         joint = _renumbered(joint * len(states) + labels)
@@ -63,7 +67,7 @@ def stratify(states: Sequence[State], weights: Array, floor: float) -> Strata:
     codes = [
         code_of((discrete_part(states[at]), names[furthest[at]], int(tails[at]))) for at in firsts
     ]
-    marginals = [[code_of((name, states[at].get(name))) for at in firsts] for name in discrete]
+    marginals = [[code_of((name, own[at])) for at in firsts] for name, own in values_of.items()]
     marginals += [
         [code_of((name, "tail", level)) for level in levels[firsts].tolist()]
         for name, levels in overall.items()
@@ -98,8 +102,8 @@ def resample(
     return order[picked], masses[strata] / (counts * chances)[strata]
 
 
-def _varying_features(states: Sequence[State]) -> tuple[dict[str, Labels], dict[str, Array]]:
-    """The discrete ones as labels, and the quantities."""
+def _varying_features(states: Sequence[State]) -> tuple[dict[str, Values], dict[str, Array]]:
+    """The discrete ones, and the quantities."""
     discrete, quantities = {}, {}
     for name in dict.fromkeys(
         name for keys in {tuple(each): 0 for each in states} for name in keys
@@ -107,14 +111,26 @@ def _varying_features(states: Sequence[State]) -> tuple[dict[str, Labels], dict[
         values = [each.get(name) for each in states]
         if len(distinct := dict.fromkeys(values)) == 1:
             continue
-        if len(distinct) <= tuning.MOST_VALUES and float not in map(type, distinct):
-            numbers = {value: number for number, value in enumerate(distinct)}
-            discrete[name] = np.array([numbers[value] for value in values])
-        elif str not in map(type, distinct):
-            quantities[name] = np.nan_to_num(
-                np.array(values, float), posinf=1e100, neginf=-1e100
-            ).round(9)
+        kinds = set(map(type, distinct))
+        if len(distinct) <= tuning.MOST_VALUES and float not in kinds:
+            discrete[name] = values
+        elif str not in kinds:
+            quantities[name] = _as_quantity(values)
+        elif kinds != {str}:  # such as a number that may be None
+            discrete[name] = [each if type(each) is str else _A_NUMBER for each in values]
+            numbers = [None if type(each) is str else each for each in values]
+            quantities[name] = _as_quantity(numbers)
     return discrete, quantities
+
+
+def _as_quantity(values: Values) -> Array:
+    """One that is missing counts as 0."""
+    return np.nan_to_num(np.array(values, float), posinf=1e100, neginf=-1e100).round(9)
+
+
+def _as_labels(values: Values) -> Labels:
+    numbers = {value: number for number, value in enumerate(dict.fromkeys(values))}
+    return np.array([numbers[value] for value in values])
 
 
 def _renumbered(keys: Labels) -> Labels:
