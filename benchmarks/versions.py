@@ -20,9 +20,11 @@ from benchmarks.tables import print_table
 ROOT = Path(__file__).parents[1]
 LAST_RELEASE = "d992d75"
 ROUNDS = 15
-# Runs in each version, so it uses only the released interface. It answers with seconds for one.
+# Runs in each version, and answers with the seconds for one.
 TIMER = """
-import sys, tempfile, time, traffic
+import collections, gc, sys, tempfile, time, traffic
+from traffic import randomness
+from traffic.support import copier
 
 def steps(name):
     spent = count = 0
@@ -41,6 +43,30 @@ def clone(name):
     while (spent := time.perf_counter() - started) < 0.25:
         model.clone(count := count + 1)
     return spent / count
+
+def particle(name):
+    # As each version's estimator copies one, keeps it among 200 others, and drops it.
+    chance = randomness.Chance(randomness.Seed(1), randomness.Script())
+    model, kept, count = traffic.TrafficModel(name, chance), collections.deque(), 0
+    model.run_until(6.0)
+    usual, started = gc.get_threshold(), time.perf_counter()
+    gc.set_threshold(50_000)
+    while (spent := time.perf_counter() - started) < 0.5:
+        count += 1
+        if hasattr(copier, "dismantle"):
+            kept.append(randomness.guided_copy(model, chance))
+            len(kept) > 200 and copier.dismantle(kept.popleft()[2])
+        else:
+            kept.append(randomness.branch(model, chance, randomness.Seed(count)))
+            len(kept) > 200 and kept.popleft()
+    gc.set_threshold(*usual)
+    return spent / count
+
+def estimate(seed):
+    scenario = traffic.load_scenario("lane_change", {"vehicles.ER.awareness": 1.7375})
+    started = time.process_time()
+    traffic.estimate(scenario, seed=int(seed), workers=1)
+    return time.process_time() - started
 
 def paths(name, ego):
     scenario, count = traffic.load_scenario(name, ego=ego), 0
@@ -66,6 +92,8 @@ MEASURES = {
     "A whole path of `r157_cut_in`": "paths r157_cut_in r157_careful",
     "A clone of `lane_change`": "clone lane_change",
     "A clone of `motorway`": "clone motorway",
+    "A particle of `lane_change`, copied and dropped": "particle lane_change",
+    "A particle of `motorway`, copied and dropped": "particle motorway",
 }
 
 
@@ -94,6 +122,8 @@ def rows(earlier):
         for label, question in MEASURES.items():
             rounds = [[_ask(timer, question) for timer in timers] for _ in range(ROUNDS + 1)]
             yield _row(label, rounds[1:], 1e6, "us")
+        rounds = [[_ask(timer, f"estimate {seed}") for timer in timers] for seed in range(5)]
+        yield _row("An estimate of `lane_change` at 1.3e-6", rounds, 1, "s")
         rounds = [[_ask(timer, "animation motorway") for timer in timers] for _ in range(3)]
         yield _row("Recording `motorway` and saving it as a GIF", rounds, 1, "s")
 
