@@ -2,7 +2,7 @@
 
 import enum
 import random
-from collections import deque
+from collections import OrderedDict, deque
 from types import SimpleNamespace
 
 import numpy as np
@@ -25,6 +25,7 @@ HIDING_PLACES = {
     "an enum": lambda on: {"light": Light.RED if on else Light.GREEN},
     "a dictionary": lambda on: {"up": {"radar": on}},
     "an array of floats": lambda on: {"seen": np.array([1.0, on])},
+    "the order of a cache": lambda on: {"cache": OrderedDict.fromkeys("ab" if on else "ba")},
     "a window": lambda on: {"last": deque([True, on], maxlen=3)},
     "a set": lambda on: {"faults": {"radar"} if on else set()},
     "None or a value": lambda on: {"since": 3 if on else None},
@@ -103,3 +104,22 @@ def test_several_parts_of_a_kind_that_fail_in_one_step():
             return 1.0
 
     assert_meets(rare.estimate(Parts, method="ensemble", seed=1), 4 * binom.sf(3, 5, 0.01))
+
+
+def test_two_kinds_of_fault_that_must_come_in_one_step():
+    class Pair:
+        hit, ended, steps = False, False, 0
+
+        def __init__(self, chance):
+            self.random = chance.random
+
+        def step(self):
+            is_lost = self.random.random() < 1e-3
+            is_late = self.random.random() < 1e-4
+            self.steps += 1
+            self.hit, self.ended = is_lost and is_late and self.steps > 1, self.steps == 3
+
+        def score(self):
+            return 1.0
+
+    assert_meets(rare.estimate(Pair, method="ensemble", seed=1), 2e-7)

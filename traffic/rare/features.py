@@ -5,7 +5,7 @@ dictionaries and small containers are opened, so that a value has a name such as
 """
 
 import random
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Collection, Mapping
 from enum import Enum
 from functools import cache, lru_cache
@@ -112,9 +112,13 @@ def _read(value: Any, name: str, state: State, ignored: Collection[str], depth: 
         if len(value) <= tuning.MOST_CELLS:
             state[name] = _text_of_set(value)
     elif isinstance(value, Mapping):
-        state[f"len({name})"] = len(value)
-        for key, item in value.items() if len(value) <= tuning.MOST_CELLS else ():
+        state[f"len({name})"], has_order = len(value), isinstance(value, OrderedDict)
+        for place, (key, item) in enumerate(
+            value.items() if len(value) <= tuning.MOST_CELLS else ()
+        ):
             if isinstance(key := getattr(key, "name", key), int | str | tuple):
+                if has_order:  # as in a cache, from which the least recent entry is the next to go
+                    state[f"place of {name}[{key!r}]"] = place
                 _read(item, f"{name}[{key!r}]", state, ignored, depth - 1)
     elif isinstance(value, list | tuple | deque | bytes | bytearray | np.ndarray):
         _read_cells(value, name, state, ignored, depth)

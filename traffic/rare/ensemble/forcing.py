@@ -3,7 +3,8 @@
 The parent takes each draw from the *body* of its distribution. Its clone repeats those draws up to
 one that is picked at random, and takes that from outside the body. Weighted by the probabilities
 of those parts, the two together stand for the whole distribution. Draws to which only the
-clone comes, such as the size of a failure, are often taken from outside the body too.
+clone comes, such as the size of a failure, are often taken from outside the body too, and so are
+the later choices of other sources.
 """
 
 import random
@@ -137,9 +138,11 @@ class Forcing(Guide):
         if not self._is_parent:
             if earlier > self._earlier_of_parent.get(source, -1):
                 return self._new_draw(source, cuts)
-            return (
-                self._repeated_draw(source, cuts) if source == self._forced else self._rng.gauss()
-            )
+            if source == self._forced:
+                return self._repeated_draw(source, cuts)
+            if source.kind != "clock" and (cuts := self._foreseen(source, cuts)):
+                return self._new_draw(source, cuts)  # two faults may have to come in one step
+            return self._rng.gauss()
         cuts = self._foreseen(source, cuts)
         rest: Sequence[Interval] | float = ()
         uniform = self._uniform((source, len(self._decisions)), self._parents)
