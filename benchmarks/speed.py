@@ -11,11 +11,12 @@ from collections import defaultdict
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import median
-from time import perf_counter
+from time import perf_counter, process_time
 
 import traffic
 from benchmarks import contenders
 from benchmarks.tables import print_table
+from traffic.randomness import Chance, Script, Seed
 
 SIZES = (6, 60, 600)
 ROUNDS = 7
@@ -66,6 +67,24 @@ def stepping():
     yield "Time of 60 vehicles with one of them in Python", ratio(("rare-traffic", 60), own)
 
 
+class ThreeDraws(traffic.Vehicle):
+    def step(self):
+        self.drawn = self.rng.gamma(2.0, 0.5), self.rng.beta(8.0, 2.0), self.rng.binomial(20, 0.3)
+
+
+def draws():
+    vehicles = {"ego": {"behaviour": ThreeDraws}, "other": {"behaviour": "steady", "lane": 1}}
+    scenario = traffic.load_scenario({"format": 1, "time": {"horizon": 100}, "vehicles": vehicles})
+
+    def seconds(script):
+        model, started = traffic.TrafficModel(scenario, Chance(Seed(1), script)), process_time()
+        model.run_model()
+        return process_time() - started
+
+    ratio = median(seconds(Script()) / seconds(None) for _ in range(3 * ROUNDS))
+    yield "A step with steered gamma, beta and binomial draws, against a plain one", f"{ratio:.1f}x"
+
+
 def scaling():
     """Whole commands, with their start-up. Two runs at once show what the machine allows."""
 
@@ -108,7 +127,7 @@ def print_peak_megabytes(scenario, particles, trials):
     print(int(status.partition("VmHWM:")[2].split()[0]) / 1024)
 
 
-PARTS = {part.__name__: part for part in (stepping, scaling, memory)}
+PARTS = {part.__name__: part for part in (stepping, draws, scaling, memory)}
 
 if __name__ == "__main__":
     if sys.argv[1:] and sys.argv[1] not in PARTS:

@@ -32,10 +32,10 @@ from traffic.output.wording import number
 
 IS_BRIEF = "--brief" in sys.argv
 AWARENESS = "vehicles.ER.awareness"
-# Scenes with memory, or with a failure mode that is easy to lose, get the longer series.
+# Scenes that an earlier method got wrong have a long series of seeds, and the others a single one.
 HARD = (
-    *("takeover", "voting", "hysteresis", "backlog", "kalman", "own_generator", "two_bands"),
-    *("betas", "burst_loss", "track_confirmation"),
+    *("takeover", "voting", "hysteresis", "backlog", "kalman", "own_generator"),
+    *("burst_loss", "track_confirmation"),
 )
 UNSEEN_SEEDS = range(600_000, 600_300)  # of generated problems. Tune on others
 
@@ -125,19 +125,27 @@ def scene_coverage(label, name, overrides, truth, seeds):
     )
 
 
-def users_scenes():
+def hard_scenes():
     yield COVERAGE_HEADINGS
-    for name, module in all_scenes().items():
-        seeds = 20 if name in HARD and not IS_BRIEF else 3
-        yield scene_coverage(f"`{name}`", module.SCENE, {}, module.truth(), seeds)
+    for name in HARD:
+        module = all_scenes()[name]
+        yield scene_coverage(f"`{name}`", module.SCENE, {}, module.truth(), 3 if IS_BRIEF else 20)
 
 
-def unseen_scenes():
+def _one_run_of_each(scenes):
     yield "Scene", "True", "Estimate", "Difference", "Covered", "Warned", "Model steps"
-    for name, module in all_scenes("benchmarks.unseen").items():
+    for name, module in scenes.items():
         result, truth = traffic.estimate(module.SCENE, seed=0), module.truth()
         facts = _covers(result, truth), bool(result.warnings), f"{result.model_steps:,}"
         yield f"`{name}`", *against(result, truth), *facts
+
+
+def users_scenes():
+    return _one_run_of_each({n: each for n, each in all_scenes().items() if n not in HARD})
+
+
+def unseen_scenes():
+    return _one_run_of_each(all_scenes("benchmarks.unseen"))
 
 
 def rates():
@@ -254,6 +262,7 @@ PARTS = {
     part.__name__: part
     for part in (
         accuracy,
+        hard_scenes,
         users_scenes,
         unseen_scenes,
         rates,

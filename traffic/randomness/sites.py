@@ -47,7 +47,7 @@ class SteeredGenerator(CopiedByAttributes):
         return self._chance.tape  # type: ignore[return-value]
 
     def _z(self, cuts: Sequence[float] | None = None) -> float:
-        return self._tape.draw(self._source, cuts)
+        return self._chance.tape.draw(self._source, cuts)  # type: ignore[union-attr]
 
     def _uniform(self) -> float:
         """One that the user's code may compare with a threshold."""
@@ -103,7 +103,8 @@ def at_call_site(name: str, method: Callable[..., Any], kind: Kind = "uniform") 
     def wrapped(self: SteeredGenerator, /, *arguments: Any, **keywords: Any) -> Any:
         if self._source is not None:  # one method of the generator is calling another
             return method(self, *arguments, **keywords)
-        caller, tape = sys._getframe(1), self._tape
+        caller = sys._getframe(1)
+        tape: Tape = self._chance.tape  # type: ignore[assignment]
         key = id(caller.f_code), caller.f_lasti, name, self._owner, self._pool
         if (site := _SITES.get(key)) is None:
             while caller.f_back and caller.f_globals.get("__name__", "").startswith(_LIBRARIES):
