@@ -9,8 +9,8 @@ from benchmarks.scenes import all_scenes, weather
 from tests.helpers import assert_meets, invoke, scene, strict_json
 
 SCENES = all_scenes()
-SLOW = ("channel_hopping", "lens_washer", "occupancy_grid")
-KNOWN_WEAKNESS = pytest.mark.xfail(reason="it converges slowly: see docs/validation.md")
+SLOW = ("channel_hopping", "lens_washer", "merge_tickets", "particle_depletion", "track_table")
+KNOWN_WEAKNESS = pytest.mark.xfail(reason="a known weakness: see docs/validation.md")
 # For each scene: patterns, of which each must be in a cause of its own.
 CAUSES = {
     "takeover": [r"'drowsy' \(takeover.py, line \d+\).*'asleep'.*takeover_time"],
