@@ -125,7 +125,8 @@ def _varying_features(states: Sequence[State]) -> tuple[dict[str, Values], dict[
 
 def _as_quantity(values: Values) -> Array:
     """One that is missing counts as 0."""
-    return np.nan_to_num(np.array(values, float), posinf=1e100, neginf=-1e100).round(9)
+    numbers: Array = np.array(values, float)
+    return np.asarray(np.nan_to_num(numbers, posinf=1e100, neginf=-1e100).round(9))
 
 
 def _as_labels(values: Values) -> Labels:
