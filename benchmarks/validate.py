@@ -37,7 +37,7 @@ HARD = (
     *("takeover", "voting", "hysteresis", "backlog", "kalman", "own_generator"),
     *("burst_loss", "track_confirmation"),
 )
-UNSEEN_SEEDS = range(600_000, 600_300)  # of generated problems. Tune on others
+UNSEEN_SEEDS = range(600_000, 600_300)  # of generated problems. Only 600,256 has been tuned on
 
 
 def shown(result):

@@ -104,6 +104,12 @@ def test_generated_problems(seed):
 
 
 @pytest.mark.slow
+def test_a_narrow_window_beside_a_state_tilt_keeps_its_gaussian():
+    problem = generate(600_256)
+    assert_meets(rare.estimate(problem, seed=600_256), problem.truth)
+
+
+@pytest.mark.slow
 def test_a_failure_mode_for_each_value_of_a_draw_is_met_or_warned_of():
     result = rare.estimate(blind(burst_at_a_drawn_time), seed=1, max_steps=400_000)
     assert result.warnings or result.interval[0] <= 0.03**5 <= result.interval[1]

@@ -61,6 +61,7 @@ ACCEPTANCE = 0.3  # near the optimum of random-walk samplers (Roberts, Gelman an
 DISMISSALS = 3, 10  # seed points in a row that come to nothing: at least, and if chains are cheap
 SEED_PLACES = 0.0, 0.6, 0.3, 0.85  # among the hits of the probes, from the mildest to the wildest
 MANY_INPUTS = 8  # that a failure mode needs, beyond which a state tilt suits it better
+TOO_NARROW = 0.02  # sd. A state tilt cannot aim at such a window, and would lose its failure mode
 SYMMETRY_TESTS, MOST_PLACEMENTS = 8, 400
 
 # The cross-entropy method

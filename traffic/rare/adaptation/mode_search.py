@@ -86,6 +86,8 @@ class ModeSearch:
         typical = mixture.observed(typical) if mixture.observes else typical
         if mixture.proposals and mixture.covers(typical).mean() >= _MOSTLY:
             return False
+        if min(gaussian.scales, default=1.0) < tuning.TOO_NARROW and mixture.observes:
+            return mixture.add(gaussian)
         if is_diffuse or (mixture.observes and all(map(found.failures_in, typical))):
             return self._add_state_tilt(typical)
         if not self._has_repeated_draws:
