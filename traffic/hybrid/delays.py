@@ -111,6 +111,7 @@ class Exponential(Delay):
 
 
 @lru_cache(maxsize=256)  # validating a new one takes longer than a step
+@lru_cache(maxsize=1024)
 def at_rate(rate: float) -> Exponential:
     """The wait for something that happens `rate` times a second."""
     return Exponential(scale=1.0 / rate)

@@ -105,13 +105,14 @@ class Corridor:
 
     def ahead(self, x: float, other_x: float) -> float:
         """`other_x` less `x`; on a ring, the shorter way round."""
-        return math.remainder(other_x - x, self.ring) if self.ring else other_x - x
+        dx = other_x - x
+        return math.remainder(dx, self.ring) if 0.0 < self.ring < 2.0 * abs(dx) else dx
 
     def length_along(self, x: float, dx: float, y: float) -> float:
         """The length (m) of the path from `x` to `x + dx` that keeps to `y`."""
         if self.is_straight:
             return dx
-        length = dx - (y - self.axis) * (self.line.heading(x + dx) - self.line.heading(x))
+        length = dx - (y - self.axis) * self.line.turn(x, dx)
         return length if length * dx > 0.0 else 0.0  # beyond the centre of a bend it has none
 
     def covered(self, x: float, y: float, metres: float) -> float:

@@ -34,7 +34,7 @@ def lane_curvature(road: Corridor, path: Profile, way: int, x: float, y: float) 
     if road.is_straight and path.is_constant:
         return 0.0
     before, after = x - _SMOOTHING, x + _SMOOTHING
-    turn = road.line.heading(after) - road.line.heading(before)
+    turn = road.line.turn(before, 2.0 * _SMOOTHING)
     turn += lane_angle(road, path, after) - lane_angle(road, path, before)
     length = road.length_along(before, 2.0 * _SMOOTHING, y)
     return way * turn * math.cos(lane_angle(road, path, x)) / max(length, 0.1)

@@ -18,11 +18,12 @@ cdef class ReferenceLine:
     cdef readonly bint is_straight
     cdef Knots _starts
     cdef Arc _before
-    cdef double _turn_of_a_lap
+    cdef double _turn_of_a_lap, _curvature_of_a_circle
     cpdef double wrapped(self, double s) except? -1
     cdef Arc _arc_at(self, double s)
     cpdef Three pose(self, double s, double t)
     cpdef double heading(self, double s) except? -1
+    cpdef double turn(self, double s, double length) except? -1
     cpdef double curvature(self, double s) except? -1
     cpdef double scale(self, double s, double t) except? -1
     cpdef (double, double) project(self, double east, double north, double s)

@@ -48,6 +48,7 @@ class ReferenceLine:
         self.arcs = [*arcs, Arc(end, east, north, heading, 0.0)]
         self._starts = Knots([arc.s for arc in self.arcs])
         self._turn_of_a_lap = heading - first.heading
+        self._curvature_of_a_circle = first.curvature if is_ring and len(arcs) == 1 else 0.0
         self.is_straight = not is_ring
         for arc in arcs:
             if arc.curvature or arc.heading != first.heading:
@@ -76,8 +77,16 @@ class ReferenceLine:
         laps = (s - within) / self.ring if self.ring else 0.0
         return arc.heading + arc.curvature * (within - arc.s) + laps * self._turn_of_a_lap
 
+    def turn(self, s: float, length: float) -> float:
+        """By how much (rad) its heading changes over that `length` (m) from `s`."""
+        if self._curvature_of_a_circle:
+            return self._curvature_of_a_circle * length
+        return self.heading(s + length) - self.heading(s)
+
     def curvature(self, s: float) -> float:
-        return 0.0 if self.is_straight else self._arc_at(self.wrapped(s)).curvature
+        if self.is_straight or self._curvature_of_a_circle:
+            return self._curvature_of_a_circle
+        return self._arc_at(self.wrapped(s)).curvature
 
     def scale(self, s: float, t: float) -> float:
         """The metres driven for each metre of s, at `t`: fewer on the inside of a bend."""
