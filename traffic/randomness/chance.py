@@ -69,8 +69,9 @@ class Chance:
 
     def draw(self, source: Source, cuts: Sequence[float] | None = None) -> float:
         """The next z of a source. A choice has `cuts`: the uniform values between options."""
-        tape = self.tape
-        return gauss(self._free) if tape is None else tape.draw(tape.named(source), cuts)
+        if (tape := self.tape) is None:
+            return gauss(self._free)
+        return tape.report(source, tape.draw(tape.named(source), cuts))
 
     def tell(self, source: Source, value: float | str, unit: str = "") -> None:
         """Say what the source's latest draw came to, for the causes of a result."""

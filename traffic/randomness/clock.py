@@ -61,6 +61,8 @@ class Clock:
 
     def stop(self, *, fired: bool = False) -> None:
         """End the clock, because it has run out or because its transition no longer applies."""
+        if fired and self._chance.tape is not None:
+            self._chance.tape.report(self._own_source, nan)
         if self._chance._running.pop(self, True) is None:
             self._write(fired)
 

@@ -36,7 +36,8 @@ class SteeredGenerator(CopiedByAttributes):
 
     def attach(self, chance: "Chance", owner: str, pool: str) -> None:
         self._chance, self._owner, self._pool = chance, owner, pool
-        self._source: Any = None  # of the call that is under way
+        self._source: Any = None  # of the call that is under way, as the tape knows it
+        self._own_source: Any = None
 
     @classmethod
     def blank_instance(cls) -> Self:
@@ -47,7 +48,8 @@ class SteeredGenerator(CopiedByAttributes):
         return self._chance.tape  # type: ignore[return-value]
 
     def _z(self, cuts: Sequence[float] | None = None) -> float:
-        return self._chance.tape.draw(self._source, cuts)  # type: ignore[union-attr]
+        tape = self._tape
+        return tape.report(self._own_source, tape.draw(self._source, cuts))
 
     def _uniform(self) -> float:
         """One that the user's code may compare with a threshold."""
@@ -111,6 +113,7 @@ def at_call_site(name: str, method: Callable[..., Any], kind: Kind = "uniform") 
                 caller = caller.f_back
             key = id(caller.f_code), caller.f_lasti, *key[2:]
             site = _SITES.get(key) or _describe(key, caller.f_code, self.prefix, kind)
+        self._own_source = site[1]
         self._source = source = tape.named(site[1])
         try:
             if tape.readings is None:

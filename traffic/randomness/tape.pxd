@@ -7,13 +7,15 @@ cdef object BACKGROUND
 cpdef double gauss(free) except? -1
 
 cdef class Tape:
-    cdef public object free, guide, roles, left_alone, background
+    cdef public object free, guide, roles, left_alone, background, to_report
+    cdef public list reports
     cdef public dict trace, readings, outlasted, first_firings
     cdef public tuple unsteered, seeds
     cdef object _script
     cdef double _lean
     cdef bint _is_watched
     cpdef named(self, source)
+    cpdef double report(self, source, double z) except? -1
     cpdef double draw(self, source, cuts=*) except? -1
     cdef list _drawn_from(self, source)
     @cython.locals(z=double)

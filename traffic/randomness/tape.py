@@ -37,6 +37,8 @@ class Tape:
         readings: What each input came to, if the script asks for that.
         roles: If it is set: the owners whose draws are inputs, each with the name that they go by.
             All others draw from the `background` generator, as do the sources `left_alone`.
+        to_report: Names of sources. Each of their draws goes into `reports` with its z, whoever
+            owns it, and so does each of their clocks that runs out, with NaN.
     """
 
     def __init__(self, script: Script, free: random.Random) -> None:
@@ -51,15 +53,23 @@ class Tape:
         self.roles: Any = None
         self.left_alone: Any = ()
         self.background: Any = None
+        self.to_report: Any = ()
+        self.reports: list[tuple[Source, float]] = []
 
     def named(self, source: Source) -> Source:
-        """As this tape knows it. Every other method takes sources that have been through this."""
+        """As this tape knows it. The other methods, but for `report`, take sources so named."""
         if self.roles is None:
             return source
         role = self.roles.get(source.owner)
         if role is None or source.name in self.left_alone:
             return BACKGROUND
         return Source(role, source.name, source.kind, "", source.site)
+
+    def report(self, source: Source, z: float) -> float:
+        """`source` is as its owner knows it. Gives the `z` back."""
+        if self.to_report and source.name in self.to_report:
+            self.reports.append((source, z))
+        return z
 
     def draw(self, source: Source, cuts: Sequence[float] | None = None) -> float:
         """`cuts` are the uniform values at which the outcome changes, if those are known."""
