@@ -153,10 +153,11 @@ def test_of_two_clocks_that_run_together_only_the_first_is_forced_and_counted():
         def step(self):
             self.fired, self.ended = [each.advance(1e-6) for each in self.clocks], True
 
-    bias = FailureBias((Failure(stall("a"), 1e-6),), (((0,), 1.0),), Timing((1.0, *[0.0] * 19)))
+    at_once = Timing((1.0, *[0.0] * (len(Timing().first) - 1)))
+    bias = FailureBias((Failure(stall("a"), 1e-6),), (((0,), 1.0),), at_once)
     path = run_path(Twins, Seed(0), bias.script(Seed(0)), Meter())
     assert list(rerun(Twins, path.seed, path.trace))[-1].fired == [True, False]
-    assert bias.log_ratios([path])[0] == pytest.approx(log(16e6))
+    assert bias.log_ratios([path])[0] == pytest.approx(log(64e6))
 
 
 @pytest.mark.parametrize(("spread", "shift"), [(1.0, 1.0), (0.2, 2.0 / 1.04)])

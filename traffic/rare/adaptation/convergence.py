@@ -59,7 +59,8 @@ class Convergence:
         if is_short and (self.rounds > 1 or latest.worth < 2.0):
             self.size = min(int(1.5 * self.size), _LARGEST_BATCH * self.usual_size)
         if self.kind == "failures":  # it has few parameters, and its hits are dear
-            is_settled = latest.pooled_worth >= tuning.SETTLED_HITS
+            further = self.rounds - _ROUNDS_TO_SETTLE  # each must be content with half as many
+            is_settled = latest.pooled_worth * 2.0**further >= tuning.SETTLED_HITS
             return self.rounds >= (_ROUNDS_TO_SETTLE if is_settled else _MANY)
         if latest.is_negligible:
             return is_reliable or self.rounds > _ROUNDS_TO_SETTLE

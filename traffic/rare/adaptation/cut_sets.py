@@ -3,9 +3,10 @@
 import random
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from heapq import nsmallest
-from itertools import count
-from math import inf
+from itertools import count, islice
+from math import inf, log
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +32,31 @@ _TRIED, _LARGEST = (2, 4), 3  # failures at once; and in a cut set that is kept
 _SCALE = 2.5  # sd of the other draws, as they are tried
 _FEW_DRAWS = 6  # of a source, beyond which it is noise
 _LONG_DELAYS = 0.8  # of those of a failing owner
+_GUIDED_TIMES = 0.7  # of the later tries
 _MOST_KINDS = 6
-# Of a climb: the sd by which all failures move, and each alone; and the share of values drawn anew.
-_MOVES = (0.3, 0.0, 0.0), (0.0, 0.05, 0.0), (0.0, 0.0, 0.3), (0.0, 0.0, 0.3), (0.1, 0.02, 0.15)
+_HITS_OF_A_JOB, _GROUPS = 2, 6
+_SHRUNK, _MOST_SHRINKS = 0.75, 3  # the factor by which a far value that is needed is tried nearer
+
+
+class _Move(NamedTuple):
+    """One try of a climb.
+
+    Attributes:
+        later, jitter: The sd by which all failures move, and each alone.
+        redrawn: The share of the values that are drawn anew.
+        slower: The sd by which one delay of those who fail grows.
+    """
+
+    later: float = 0.0
+    jitter: float = 0.0
+    redrawn: float = 0.0
+    slower: float = 0.0
+
+
+_MOVES = (
+    *(_Move(later=0.1), _Move(jitter=0.05), _Move(0.1, 0.02, 0.15)),
+    *(_Move(redrawn=0.3), _Move(slower=1.5)) * 2,
+)
 
 type Places = Mapping[Failure, float]  # when each comes, as a share of its exposure
 
@@ -138,11 +161,11 @@ class _Search:
         sample = finished(particle, chance, seed, 0)
         return _Attempt(-inf if sample.hit else lowest, places, sample)
 
-    def at_random(self, only: str) -> _Attempt:
-        """A few failures at about the same time, or one of `only` that name. The agents that are
-        listed first fail most often."""
+    def at_random(self, only: str, when: float) -> _Attempt:
+        """A few failures at about that share of their exposure, or one of `only` that name. The
+        agents that are listed first fail most often."""
         rng, ranks = self._rng, self._ranks
-        power, when, spread = rng.choice((0.0, 1.5, 1.5)), rng.random(), rng.choice((0.02, 0.1))
+        power, spread = rng.choice((0.0, 1.5, 1.5)), rng.choice((0.02, 0.1))
         order = sorted(
             self._failures, key=lambda f: rng.expovariate(ranks.get(f.source.owner, 1) ** -power)
         )
@@ -160,21 +183,60 @@ class _Search:
         for _ in range(paths):
             if best.sample.hit:
                 break
-            later, jitter, redrawn = rng.choice(_MOVES)
+            later, jitter, redrawn, slower = rng.choice(_MOVES)
             later = rng.gauss(0.0, later)
             places = {each: at + rng.gauss(later, jitter) for each, at in best.places.items()}
             values = {s: z for s, z in best.sample.trace.items() if rng.random() >= redrawn}
+            failing = {each.source.owner for each in places}
+            delays = [s for s in values if s.kind == "clock" and s.owner in failing]
+            if delays := [each for each in delays if each not in self._left_alone]:
+                delay = rng.choice(delays)
+                values[delay] = [min(z + slower, tuning.LEAST_REACH) for z in values[delay]]
             other = self._attempt(places, values, best.sample.seed)
             best = other if other.score <= best.score else best
         return best
 
     def minimal(self, hit: Sample) -> Sample:
-        """Each failure and each far value that it can do without is put back to its median."""
+        """Each failure and each far value that it can do without is put back to its median. Most
+        are not needed, so they are tried in groups, and a group that is needed is halved."""
         unusual = [s for s, drawn in hit.trace.items() if max(map(abs, drawn), default=0.0) > 1.0]
-        for source in self._rng.sample(unusual, len(unusual)):
-            script = Script(hit.trace | {source: [0.0] * len(hit.trace.get(source, ()))})
-            hit = hit_on(self._problem, hit.seed, script, self._meter) or hit
+        self._rng.shuffle(unusual)
+        groups = [unusual[at::_GROUPS] for at in range(min(_GROUPS, len(unusual)))]
+        while groups:
+            group = groups.pop()
+            medians = {source: [0.0] * len(hit.trace.get(source, ())) for source in group}
+            if without := hit_on(self._problem, hit.seed, Script(hit.trace | medians), self._meter):
+                hit = without
+            elif len(group) > 1:
+                groups += group[::2], group[1::2]
+            elif group[0] not in self._left_alone:
+                hit = self._shrunk(hit, group[0])
         return hit
+
+    def _shrunk(self, hit: Sample, source: Source) -> Sample:
+        for _ in range(_MOST_SHRINKS):
+            nearer = {source: [_SHRUNK * z for z in hit.trace.get(source, ())]}
+            if not (
+                other := hit_on(self._problem, hit.seed, Script(hit.trace | nearer), self._meter)
+            ):
+                break
+            hit = other
+        return hit
+
+    def hits(self, paths: int, only: str) -> Iterator[Sample]:
+        """Half of so many paths are tried at random, and the rest go to improving the best."""
+        rng, best = self._rng, list[tuple[_Attempt, float]]()
+        for number in range(paths // 2):
+            # Later tries mostly take a time at which an earlier one came near.
+            is_guided = best and number > paths / 8 and rng.random() < _GUIDED_TIMES
+            when = rng.choice(best)[1] if is_guided else rng.random()
+            if (attempt := self.at_random(only, when)).sample.hit:
+                yield attempt.sample
+            else:
+                best = nsmallest(tuning.CLIMBS, [*best, (attempt, when)], key=lambda e: e[0].score)
+        for each, _ in best:
+            if (end := self.improved(each, paths // (2 * tuning.CLIMBS)).sample).hit:
+                yield end
 
 
 def minimal_hits(
@@ -186,12 +248,9 @@ def minimal_hits(
     problem: Problem,
     meter: Meter,
 ) -> list[Sample]:
-    """Half of so many paths are tried at random, and the rest go to improving the best of those."""
+    """The first few that a search of so many paths finds."""
     search = _Search(survey, failures, seed, problem, meter)
-    tried = (search.at_random(only) for _ in range(paths // 2))
-    best = nsmallest(tuning.CLIMBS, tried, key=lambda each: each.score)
-    ends = (search.improved(each, paths // (2 * tuning.CLIMBS)).sample for each in best)
-    return [search.minimal(each) for each in ends if each.hit]
+    return [search.minimal(each) for each in islice(search.hits(paths, only), _HITS_OF_A_JOB)]
 
 
 def first_biases(failures: Sequence[Failure], hits: Sequence[Sample]) -> Iterator[FailureBias]:
@@ -202,9 +261,33 @@ def first_biases(failures: Sequence[Failure], hits: Sequence[Sample]) -> Iterato
         cut_set = tuple(at for at, f in enumerate(failures) if f.exposure_on(hit).has_failed)
         if 0 < len(cut_set) <= _LARGEST:
             kinds[tuple(failures[at].source.name for at in cut_set)][hit] = cut_set
+    for names in [each for each in kinds if _adds_nothing(each, kinds, failures)]:
+        del kinds[names]
     commonest = sorted(kinds, key=lambda names: -len(kinds[names]))[:_MOST_KINDS]
     for names in dict.fromkeys([*commonest, *((each,) for each in names_of(failures))]):
         yield _first_bias(tuple(failures), names, kinds[names])
+
+
+def _adds_nothing(
+    names: tuple[str, ...],
+    kinds: Mapping[tuple[str, ...], Mapping[Sample, CutSet]],
+    failures: Sequence[Failure],
+) -> bool:
+    """Whether a part of those failures has a likelier hit. In a crowd any change moves the others,
+    so a failure can seem to be needed when it is not."""
+
+    def likeliest(hits: Mapping[Sample, CutSet]) -> float:
+        return max(_log_probability(failures, *each) for each in hits.items())
+
+    parts = (hits for other, hits in kinds.items() if Counter(other) < Counter(names))
+    return any(likeliest(hits) > likeliest(kinds[names]) for hits in parts)
+
+
+def _log_probability(failures: Sequence[Failure], hit: Sample, cut_set: CutSet) -> float:
+    """Roughly, of a minimal hit."""
+    values = (z for s, drawn in hit.trace.items() if not _named(failures, s.name) for z in drawn)
+    far = sum(z * z for z in values if abs(z) > 1.0)
+    return sum(log(failures[at].exposure) for at in cut_set) - 0.5 * far
 
 
 def _first_bias(
@@ -217,13 +300,12 @@ def _first_bias(
         for source, drawn in hit.trace.items():
             if not _named(failures, source.name):
                 values[as_seen_from(source, failing)] += [z * (abs(z) > 1.0) for z in drawn]
-    # One hit says little, so the mean is taken as if there were one more, at the medians.
-    shifts = tuple((s, sum(z) / (max(len(z), len(hits)) + 1)) for s, z in values.items() if any(z))
+    shifts = tuple((s, sum(z) / max(len(z), len(hits))) for s, z in values.items() if any(z))
+    timing, owners = Timing(), _named(failures, names[0])
+    if hits:
+        bins = np.array([[failures[at].bin_on(hit) for at in own] for hit, own in hits.items()])
+        timing = replace(Timing.fitted(bins, np.ones(len(hits))), is_alike=is_pooled)
     if is_pooled:
-        return FailureBias(failures, ((_named(failures, names[0]), 1.0),), Timing(), shifts, True)
-    if not hits:
-        owners = _named(failures, names[0])
-        return FailureBias(failures, tuple(((at,), 1.0 / len(owners)) for at in owners))
-    bins = np.array([[failures[at].bin_on(hit) for at in own] for hit, own in hits.items()])
-    timing = Timing.fitted(bins, np.ones(len(hits)))
-    return FailureBias(failures, balanced(failures, Counter(hits.values())), timing, shifts)
+        return FailureBias(failures, ((owners, 1.0),), timing, shifts, True)
+    risks = Counter(hits.values() or [(at,) for at in owners])
+    return FailureBias(failures, balanced(failures, risks), timing, shifts)

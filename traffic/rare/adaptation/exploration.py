@@ -113,12 +113,16 @@ class Exploration:
             size, starts, survey.stride, floor, reach_for(risk), survey.ignored, risks, thresholds
         )
 
-    def explore(self, effort: int = 1) -> None:
-        """Two runs that know nothing of the risk, with `effort` times the usual particles."""
-        ensemble = self.ensemble(effort * self.usual_size, self.risk)
+    def explore(self, effort: float = 1.0, known_risk: float = 0.0) -> None:
+        """Two runs that know nothing of where the risk is, with `effort` times the usual particles.
+
+        What is negligible beside the `known_risk` is not followed.
+        """
+        size = max(tuning.EXPLORERS.fewest, int(effort * self.usual_size))
+        ensemble = self.ensemble(size, self.risk or known_risk)
         if self._survey.start_is_drawn:
             starts = self._survey.paths_for(tuning.STARTS) // self._cost
-            ensemble = replace(ensemble, starts=effort * starts)
+            ensemble = replace(ensemble, starts=max(size, int(effort * starts)))
         before = self._work.steps
         self._run_pair(ensemble)
         particles = tuning.EXPLORING_RUNS * ensemble.size

@@ -86,11 +86,10 @@ class Pilot:
         found, work, hits = self._survey, self._work, list[Sample]()
         if failures := failures_of_a_crowd(found):
             task = partial(minimal_hits, found, failures, found.paths_for(tuning.PROBES) // JOBS)
-            alone = names_of(failures) * 2  # each has two jobs to itself, beside the others
-            for number in range(tuning.SEARCHES):
-                jobs = [""] * JOBS + ([] if number else alone)
+            for number in range(2 * tuning.SEARCHES):
+                jobs = [""] * (JOBS // 2) + ([] if number else names_of(failures))
                 hits += chain(*work.run([partial(task, only, work.seed()) for only in jobs]))
-                if len(hits) >= tuning.LEADING_HITS:
+                if len(hits) >= tuning.PRIOR_HITS:
                     break
             if biases := list(first_biases(failures, hits)):
                 self._mixture.add(*biases)
@@ -98,11 +97,13 @@ class Pilot:
     def _explore(self, with_probes: bool) -> list[Sample]:
         """Ever more widely, until something hits. Gives the hits of the probes."""
         found, work, hits = self._survey, self._work, []
-        for effort in (2**number for number in range(tuning.SEARCHES if found.sources else 1)):
-            self._exploration.explore(effort)
+        biased = self._mixture.risk  # if there is any, its own search has done much of the work
+        for number in range(tuning.SEARCHES if found.sources else 1):
+            effort = 2**number * (tuning.EFFORT_IN_A_CROWD if biased else 1.0)
+            self._exploration.explore(effort, biased)
             if with_probes and found.sources:
-                count = effort * found.paths_for(tuning.PROBES) // JOBS
-                task = partial(probe, found, reach_for(self._exploration.risk), count)
+                count = int(effort * found.paths_for(tuning.PROBES)) // JOBS
+                task = partial(probe, found, reach_for(self._exploration.risk or biased), count)
                 hits = [
                     hit
                     for own in work.run([partial(task, work.seed()) for _ in range(JOBS)])
@@ -162,7 +163,7 @@ class Pilot:
     def _populations(self) -> tuple[Population, ...]:
         found, mixture, exploration = self._survey, self._mixture, self._exploration
         asked, risk = self._settings.particles, self._risk
-        if self._is_common or not exploration.runs:
+        if self._is_common or not (exploration.runs or mixture.proposals):
             return (Population(NOMINAL, asked or 2 * tuning.TRIAL.fewest),)
         if not mixture.proposals:
             size = asked or exploration.guided_size // (1 if risk else 4)
@@ -170,10 +171,12 @@ class Pilot:
             alone = trial_design.leading_ensemble(exploration, risk, size)
             return Population(NOMINAL, plain), alone
         paths = asked or trial_design.paths_of_a_trial(mixture, found, self._work.cost_of_a_draw)
+        proposed = trial_design.proposal_populations(mixture, paths)
+        if mixture.biasing_suffices:  # an ensemble of a crowd is dear, and has added nothing
+            return Population(NOMINAL, 1), *proposed
         if self._ensemble_must_lead:
             ensemble = trial_design.leading_ensemble(exploration, risk, exploration.guided_size)
         else:
-            is_of_use = bool(exploration.risk) and not mixture.biasing_suffices
-            steps = paths * found.path_steps
+            is_of_use, steps = bool(exploration.risk), paths * found.path_steps
             ensemble = trial_design.defensive_ensemble(exploration, risk, steps, is_of_use)
-        return Population(NOMINAL, 1), ensemble, *trial_design.proposal_populations(mixture, paths)
+        return Population(NOMINAL, 1), ensemble, *proposed

@@ -16,7 +16,8 @@ def paths_of_a_trial(mixture: Mixture, survey: Survey, cost_of_a_draw: int) -> i
     """So many that the fewest trials should do, unless a trial would then take too long."""
     margin = tuning.MARGIN_OF_TILTS if mixture.observes else tuning.MARGIN
     needed = margin / (max(mixture.efficiency, 1e-6) * DEFAULT_RELATIVE_ERROR**2)
-    most = max(survey.paths_for(tuning.TRIAL), int(cost_of_a_draw / survey.path_steps))
+    effort = tuning.EFFORT_IN_A_CROWD if mixture.biasing_suffices else 1.0
+    most = max(effort * survey.paths_for(tuning.TRIAL), cost_of_a_draw // survey.path_steps)
     return int(np.clip(needed / tuning.FEWEST_TRIALS, tuning.TRIAL.fewest, most))
 
 

@@ -21,12 +21,13 @@ from traffic.rare.paths import Array, Sample
 
 # A threshold lies in one of these bins, as multiples of the failure's exposure. The wide ones are
 # for paths on which it runs longer than on any plain one. One more bin stands for the nominal law.
-_BINS = 16
+_BINS = 64
 _EDGES = np.append(np.linspace(0.0, 1.0, _BINS + 1), (3.0, 10.0, 100.0))
 _EVEN = np.append(np.full(_BINS, 0.95 / _BINS), (0.02, 0.01, 0.01, 0.01))
 _LAGS = range(1 - _BINS, _BINS)
-_BLUR = 0.6  # bins
-_LEAST_EVEN = 0.15  # of a fitted timing
+_LEAST_BLUR, _WIDE_BLUR = 0.6, 5.0  # bins
+_LEAST_EVEN = 0.1  # of a fitted timing
+_NEAR_SHARE = 0.6  # of the lags that the hits don't decide, which stay near those of the hits
 
 
 class Exposure(NamedTuple):
@@ -98,15 +99,19 @@ class Timing:
 
     Attributes:
         first: The probability of each bin, for the first of them.
-        lags: Of each number of bins, from -15 to 15, by which another comes after that one.
+        lags: Of each number of bins, from -63 to 63, by which another comes after that one.
+        is_alike: Whether each of them goes by `first` on its own instead.
     """
 
     first: tuple[float, ...] = tuple(_EVEN.tolist())
     lags: tuple[float, ...] = (0.0,) * len(_LAGS)
+    is_alike: bool = False
 
     @cached_property
     def others(self) -> Array:
         """For each bin of the first failure: the probability of each bin for another."""
+        if self.is_alike:
+            return np.tile(self.first, (len(_EVEN), 1))
         near, places = np.zeros((len(_EVEN), len(_EVEN))), np.arange(_BINS)
         near[:_BINS, :_BINS] = np.take(self.lags, places - places[:, None] + _BINS - 1)
         return np.asarray(near + (1.0 - near.sum(axis=1, keepdims=True)) * _EVEN)
@@ -130,11 +135,18 @@ class Timing:
         share = weights.sum() / (weights.sum() + tuning.PRIOR_HITS) * (1.0 - _LEAST_EVEN)
         first = np.sqrt(_histogram(bins[:, 0], weights, len(_EVEN)))
         first = share * first / first.sum() + (1.0 - share) * _EVEN
-        lags = np.clip(bins[:, 1:] - bins[:, :1], _LAGS[0], _LAGS[-1]) - _LAGS[0]
-        later = share * _histogram(lags.ravel(), weights.repeat(lags.shape[1]), len(_LAGS))
+        if bins.shape[1] == 1:
+            return cls(tuple(first.tolist()))
+        lags = np.clip(bins[:, 1:] - bins[:, :1], _LAGS[0], _LAGS[-1]).ravel() - _LAGS[0]
+        later = _histogram(lags, weights.repeat(bins.shape[1] - 1), len(_LAGS))
+        later = share * later + (1.0 - share) * _NEAR_SHARE * gaussian_filter1d(later, _WIDE_BLUR)
         return cls(tuple(first.tolist()), tuple(later.tolist()))
 
 
 def _histogram(bins: NDArray[np.intp], weights: Array, size: int) -> Array:
-    counts = gaussian_filter1d(np.bincount(bins, weights, size).astype(float), _BLUR)
-    return np.asarray(counts / (counts.sum() or 1.0))
+    """Smoothed by Silverman's rule, from the quartiles. One or two hits say nothing of a spread."""
+    low, high = np.quantile(bins, (0.25, 0.75), weights=weights, method="inverted_cdf")
+    hits = max(1.0, float(weights.sum()))
+    blur = max(_LEAST_BLUR, 0.5 * (high - low) * hits**-0.2, _WIDE_BLUR / hits)
+    counts = gaussian_filter1d(np.bincount(bins, weights, size).astype(float), blur)
+    return np.asarray(counts / counts.sum())

@@ -40,6 +40,13 @@ def as_seen_from(source: Source, failing: Sequence[str]) -> Source:
     return source._replace(owner=FAILING, pool="") if source.owner in failing else source
 
 
+def bins_on(hit: Sample, cut_set: Sequence[Failure], is_pooled: bool) -> list[int]:
+    """When each of them came. Of a pool, only one that has failed counts."""
+    if is_pooled:
+        cut_set = [max(cut_set, key=lambda each: each.exposure_on(hit).has_failed)]
+    return [each.bin_on(hit) for each in cut_set]
+
+
 class Forcing(Guide):
     """Lets each of some failures come when it has used up so much hazard."""
 
@@ -99,7 +106,7 @@ class FailureBias:
         cut_sets: Each with its probability.
         shifts: Of the z of each draw of a source. No failure has one.
         is_pooled: For a failure that an owner seldom has the occasion for. Its one cut set has all
-            the owners, each with an even timing, so that whoever has the occasion may fail.
+            the owners, all with the same timing, so that whoever has the occasion may fail.
     """
 
     failures: tuple[Failure, ...]
@@ -178,7 +185,7 @@ class FailureBias:
         bins, sums, (rows, columns) = [], list[Sums](), np.nonzero(parts)
         for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             hit, cut_set = hits[row], self.cut_sets[column][0]
-            bins.append([self.failures[at].bin_on(hit) for at in cut_set])
+            bins.append(bins_on(hit, [self.failures[at] for at in cut_set], self.is_pooled))
             failing = self._owners(cut_set)
             sums.append([(as_seen_from(s, failing), z, n) for s, z, n in self._sums(hit)])
         timing = Timing.fitted(np.array(bins), parts[rows, columns])
@@ -186,7 +193,7 @@ class FailureBias:
         return replace(
             self,
             cut_sets=balanced(self.failures, dict(risks)),
-            timing=self.timing if self.is_pooled else timing,
+            timing=replace(timing, is_alike=self.is_pooled),
             shifts=self._moved_to(fitted_shifts(sums, parts[rows, columns]), float(weights.sum())),
         )
 
