@@ -11,7 +11,6 @@ from benchmarks.scenes import all_scenes
 from tests.helpers import SIGMAS, invoke, strict_json
 from traffic.randomness import Chance, Seed
 from traffic.rare.budget import Meter
-from traffic.rare.explanation import Trait
 from traffic.rare.inference import Tally
 from traffic.rare.plan import Plan
 from traffic.rare.trials import Trial
@@ -70,7 +69,7 @@ def test_the_rate_of_all_traffic_is_stored_replayed_and_reported(tmp_path):
     assert result.per_hour == pytest.approx(result.per_million_km * 90 / 1e6)
     assert not result.warnings
     assert [(k.kind, k.striker, k.struck) for k in result.kinds] == [("rear-end", "ego", "ahead")]
-    assert result.causes[0].description.startswith("its leader")
+    assert result.causes[0].description.startswith("the vehicle")
     study = traffic.load_study(tmp_path)
     assert study.estimate == result == traffic.rate(pair_on_a_ring(), out=tmp_path, **ALONE)
     assert study.hits()["weight"].sum() == pytest.approx(result.per_million_km)
@@ -241,16 +240,8 @@ def test_a_large_scene_is_estimated_by_windows():
     result = traffic.estimate(many_pairs(), **ALONE)
     truth = 15 * 1e-7 * (20.0 - 1.5)  # a stall takes 1.5 s to close the 9 m
     assert abs(log(result.probability / truth)) <= SIGMAS * result.relative_error < 0.5
-    assert result.causes[0].description.startswith("its leader")
+    assert result.causes[0].description.startswith("the vehicle")
 
 
 def test_a_large_scene_in_which_collisions_are_common_is_taken_whole():
     assert windows_for_a_large_scene(traffic.load_scenario(many_pairs(per_second=0.01))) is None
-
-
-@pytest.mark.parametrize(("owner", "count"), [("its third leader", 1), ("its leader", 0)])
-def test_failures_far_ahead_give_a_warning(owner, count):
-    failure = Trait("event", f"{owner}.mode becomes 'stalled'", 1.0, z=3.0)
-    tally = Tally(Plan.plain(1))
-    tally.add(Trial(0, 1.0, ((1,),), ((1,),), 1.0, 1, (), None, explained=((1.0, (failure,)),)))
-    assert sum("third or fourth" in each for each in doubts_about_windows(tally)) == count

@@ -77,13 +77,17 @@ class Draw:
     @property
     def rare_outcome(self) -> tuple[float, float] | None:
         """Of a choice that has one: the uniform values between which it lies."""
-        outcomes = pairwise((0.0, *sorted(self.cuts or self.compared), 1.0))
-        return next((o for o in outcomes if 0.0 < o[1] - o[0] < tuning.RARE_OUTCOME), None)
+        return rare_outcome_among(self.cuts or self.compared)
 
     @property
     def is_rare_outcome(self) -> bool:
         is_choice = bool(self.cuts or self.compared)
         return is_choice and self.chances[self.outcome] < tuning.RARE_OUTCOME
+
+
+def rare_outcome_among(cuts: Sequence[float]) -> tuple[float, float] | None:
+    outcomes = pairwise((0.0, *sorted(cuts), 1.0))
+    return next((o for o in outcomes if 0.0 < o[1] - o[0] < tuning.RARE_OUTCOME), None)
 
 
 @dataclass(eq=False)

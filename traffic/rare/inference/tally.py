@@ -246,15 +246,6 @@ class Tally:
                 causes.append(Cause(text, *self._share(sums, len(values))))
         return tuple(sorted(causes, key=lambda each: -each.share))
 
-    def share_with_failures_of(self, owners: tuple[str, ...]) -> float:
-        """Of the risk, by the hits that were explained."""
-        theirs = (
-            mass
-            for _, mass, traits in self._explained
-            if any(t.kind == "event" and t.z and t.name.startswith(owners) for t in traits)
-        )
-        return sum(theirs) / (sum(mass for _, mass, _ in self._explained) or 1.0)
-
     @property
     def uncovered(self) -> float:
         """The part of the estimate that the main run's ensembles found beyond the proposals."""

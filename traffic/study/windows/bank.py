@@ -4,7 +4,8 @@ from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import count
+from math import inf
+from typing import NamedTuple
 
 from traffic.randomness import Chance, Script, Seed, Source, z_to_uniform
 from traffic.rare.budget import Meter
@@ -12,22 +13,25 @@ from traffic.rare.generators import adopt_generators
 from traffic.scenario import Scenario
 from traffic.simulation.model import TrafficModel
 from traffic.study.windows.driving import Drive, endless, subjects_in
+from traffic.study.windows.failures import Disturbances, Disturbed
 from traffic.study.windows.roles import Surroundings, surroundings_of
 from traffic.study.windows.scene import Window, WindowParticle
-from traffic.study.windows.settings import Windows
+from traffic.study.windows.settings import LONGEST_DISTURBANCE, Windows
 from traffic.support.errors import RunError
 from traffic.support.marks import Immutable
 
 _RUN_OF_ONE, _RUN_OF_ALL = 400.0, 80.0  # s of a trial's run, by who its subjects are
-_PILOT_WINDOWS, _MOST_PILOT_RUNS = 1000, 12
+_PILOT_WINDOWS, _MOST_PILOT_RUNS = 600, 12
 _MOST_FAILED_RUNS = 30
 _KEPT_NEIGHBOURHOODS = 1200
 _AS_DEAR_AS_A_WINDOW = 5  # vehicles of a plain run, with their snapshots
-_CRITERIA = (
+_CRITERIA = (  # as in `Window.tightness`
+    ("distance to the nearest one who could err", "m"),
+    ("time gap behind", "s"),
     ("time gap ahead", "s"),
     ("distance to the nearest one beside it", "m"),
-    ("time gap behind", "s"),
 )
+_SOURCES = tuple(Source("", f"the {name}", "uniform") for name, _ in _CRITERIA)
 _QUANTILES = (0.005, 0.02, 0.06, 0.2, 0.5)  # by which all but the last criterion group the windows
 
 
@@ -44,7 +48,8 @@ class WindowedProblem(Immutable):
     @property
     def cost(self) -> int:
         """A run steps and copies all the vehicles, and a window only a few."""
-        steps = self._flowing.time.end / self.scenario.time.step / self.windows.stride
+        seconds = self._flowing.time.end - self.windows.run_on
+        steps = seconds / self.scenario.time.step / self.windows.stride
         return round(steps * max(1.0, len(self.scenario.vehicle_names) / _AS_DEAR_AS_A_WINDOW))
 
     def for_trial(self, seed: Seed, meter: Meter) -> "Bank":
@@ -71,7 +76,8 @@ class WindowedProblem(Immutable):
         if not self.windows.is_endless:
             return self.scenario
         seconds = _RUN_OF_ONE if self.scenario.event.between else _RUN_OF_ALL
-        return endless(self.scenario, seconds + self.windows.steps * self.scenario.time.step)
+        seconds += self.windows.steps * self.scenario.time.step + self.windows.run_on
+        return endless(self.scenario, seconds)
 
     def _run(self, seed: Seed, meter: Meter) -> "PlainRun":
         for attempt in range(_MOST_FAILED_RUNS):
@@ -81,6 +87,18 @@ class WindowedProblem(Immutable):
             f"{self.scenario.name}: in {_MOST_FAILED_RUNS} runs, the traffic never got through its "
             "warm-up with a subject on the road and no collision. Watch it with `traffic run`."
         )
+
+
+class _Tick(NamedTuple):
+    """
+    Attributes:
+        tempted: Those who drew a choice with a rare outcome between this tick and the next.
+    """
+
+    snapshot: TrafficModel
+    subjects: dict[str, Surroundings]
+    disturbed: dict[str, Disturbed]
+    tempted: set[str]
 
 
 class PlainRun:
@@ -96,62 +114,76 @@ class PlainRun:
         chance = Chance(seed, Script())
         chance.steer_only({})
         drive = Drive(scenario, chance)
+        self._last_step = drive.model.total_steps - round(settings.run_on / drive.model.dt)
         ticks = list(self._ticks(drive, chance, meter))
-        for at, (snapshot, now) in enumerate(ticks):
-            known = ticks[at - 1][1] if at else now if settings.is_endless else {}
-            coming = [later for _, later in ticks[at : at + settings.lead_in + 1]]
-            for name in now:
-                self._add(snapshot, name, coming, is_new=name not in known)
+        for at, tick in enumerate(ticks):
+            known = ticks[at - 1].subjects if at else tick.subjects if settings.is_endless else {}
+            for name in tick.subjects:
+                self._add(name, ticks[at : at + settings.lead_in + 1], is_new=name not in known)
         self.collided, self.has_unsteered = drive.hit, bool(chance.finished_tape().unsteered)
 
-    def _ticks(
-        self, drive: Drive, chance: Chance, meter: Meter
-    ) -> Iterator[tuple[TrafficModel, dict[str, Surroundings]]]:
+    def _ticks(self, drive: Drive, chance: Chance, meter: Meter) -> Iterator[_Tick]:
         model, settings = drive.model, self._settings
         first = round((model.scenario.time.warm_up or 0.0) / model.dt)
-        for step in count():
+        if not settings.is_endless:  # a failure in the warm-up may end in a collision after it
+            first = max(0, first - settings.steps - round(LONGEST_DISTURBANCE / model.dt))
+        disturbances = Disturbances(settings, chance, {})
+        for step in range(self._last_step):
             if chance.tape and chance.tape.seeds:
                 adopt_generators(drive, chance)
             if drive.hit or (drive.ended if settings.is_endless else not model.running):
                 return
             if step >= first and not (step - first) % settings.interval:
                 model.history.clear()
-                lanes = model.space.layout
+                lanes, disturbances.tempted = model.space.layout, set()
                 lanes.find_leaders()
-                seen = {v.name: surroundings_of(v._its_core, lanes) for v in subjects_in(model)}
-                yield model.clone(), seen
+                seen = {
+                    each.name: surroundings_of(each._its_core, lanes, bool(settings.failures))
+                    for each in subjects_in(model)
+                }
+                yield _Tick(model.clone(), seen, dict(disturbances.vehicles), disturbances.tempted)
             if not step % settings.stride:
                 meter.tick()
             drive.step() if settings.is_endless else model.step()
+            disturbances.update(model)
 
-    def _add(
-        self,
-        snapshot: TrafficModel,
-        name: str,
-        coming: Sequence[dict[str, Surroundings]],
-        is_new: bool,
-    ) -> None:
+    def _add(self, name: str, coming: Sequence[_Tick], is_new: bool) -> None:
         """The first window of a vehicle counts from its start, since no earlier one covers that."""
-        settings, last = self._settings, snapshot.steps + self._settings.steps
-        if settings.is_endless and last > snapshot.total_steps:
+        settings, snapshot = self._settings, coming[0].snapshot
+        if settings.is_endless and snapshot.steps + settings.steps > self._last_step:
             return
-        first = snapshot.steps if is_new else last - settings.interval
-        if not (counted := range(first + 1, min(last, snapshot.total_steps) + 1)):
+
+        def interval_before(ticks: int) -> range:
+            last = snapshot.steps + ticks * settings.interval
+            first = snapshot.steps if is_new else last - settings.interval
+            return range(first + 1, min(last, snapshot.total_steps) + 1)
+
+        counted = interval_before(settings.lead_in + 1)
+        followed = interval_before(settings.lead_in) if settings.failures else range(0)
+        if not (counted or followed):
             return
-        seen = [each[name] for each in coming if name in each]
-        self.windows.append(
-            Window(snapshot, name, seen[min(len(seen) - 1, -1 + 2 * is_new)], counted)
-        )
+        seen = [each for each in coming if name in each.subjects]
+        then = seen[min(len(seen) - 1, 1 if is_new else settings.lead_in - bool(followed))]
+        own = name, then.subjects[name], counted, followed, coming[0].disturbed
+        self.windows.append(Window(snapshot, *own, _temptation(name, then)))
         seconds = settings.interval * snapshot.dt
         for at in range(0 if is_new else settings.lead_in, settings.lead_in + 1):
             # If a collision has ended the run, the last speed stands in for those to come.
-            if then := coming[min(at, len(coming) - 1)].get(name):
-                self.km += then.speed * seconds / 1000.0
+            if driving := coming[min(at, len(coming) - 1)].subjects.get(name):
+                self.km += driving.speed * seconds / 1000.0
                 self.hours += seconds / 3600.0
 
 
+def _temptation(name: str, tick: _Tick) -> float:
+    vehicles = tick.snapshot.vehicles
+    if not (core := vehicles[name]._its_core).is_named:
+        return 0.0 if name in tick.tempted else inf
+    tempted = tick.tempted & tick.subjects[name].roles.keys()
+    return min((abs(core.distance_to(vehicles[each].x)) for each in tempted), default=inf)
+
+
 class Bank:
-    """All its windows are equally likely. Which one is played follows from three inputs, each of
+    """All its windows are equally likely. Which one is played follows from a few inputs, each of
     which goes with a kind of tightness. So a proposal can prefer tight moments, by known weights.
 
     Attributes:
@@ -166,7 +198,9 @@ class Bank:
         totals = zip(*((run.km, run.hours, run.collided) for run in runs), strict=True)
         self.exposure = tuple(sum(each) / len(runs) for each in totals)
         self._start_of = lru_cache(_KEPT_NEIGHBOURHOODS)(lambda w: w.neighbourhood(settings.reach))
-        self._groups: dict[tuple[int, ...], list[Window]] = {}
+        self._groups: dict[tuple[int, ...], tuple[list[Window], list[int]]] = {}
+        has_rare_choices = any(each.outcome for each in settings.failures)
+        self._levels = range(0 if has_rare_choices else 1, len(_CRITERIA))
 
     def __call__(self, chance: Chance) -> WindowParticle:
         window = self._picked(chance)
@@ -174,19 +208,24 @@ class Bank:
 
     def _picked(self, chance: Chance) -> Window:
         windows, key = self.windows, tuple[int, ...]()
-        sources = [Source("", f"the {name}", "uniform") for name, _ in _CRITERIA]
-        for level, source in enumerate(sources):
+        for level in self._levels:
             if key not in self._groups:
-                self._groups[key] = sorted(windows, key=lambda w: w.surroundings.tightness[level])
-            windows = self._groups[key]
-            rank = min(int(z_to_uniform(chance.draw(source)) * len(windows)), len(windows) - 1)
+                self._groups[key] = _grouped(windows, level)
+            windows, ends = self._groups[key]
+            rank = int(z_to_uniform(chance.draw(_SOURCES[level])) * len(windows))
             # A group is reached by as many ranks as it has windows, so each stays equally likely.
-            ends = [0, *(round(share * len(windows)) for share in _QUANTILES), len(windows)]
-            group = bisect_right(ends, rank)
+            group = bisect_right(ends, rank := min(rank, len(windows) - 1))
             picked, windows = windows[rank], windows[ends[group - 1] : ends[group]]
             key += (group,)
-        for source, (_, unit), value in zip(
-            sources, _CRITERIA, picked.surroundings.tightness, strict=True
-        ):
-            chance.tell(source, min(value, 1e6), unit)
+        for level in self._levels:
+            chance.tell(_SOURCES[level], min(picked.tightness[level], 1e6), _CRITERIA[level][1])
         return picked
+
+
+def _grouped(windows: list[Window], level: int) -> tuple[list[Window], list[int]]:
+    """In the order of one criterion, and the ends of the groups. Those to which it does not apply
+    stay together, so that the next criterion has many to choose from."""
+    windows = sorted(windows, key=lambda each: each.tightness[level])
+    finite = sum(each.tightness[level] < inf for each in windows)
+    ends = (min(finite, round(share * len(windows))) for share in _QUANTILES)
+    return windows, [0, *ends, finite, len(windows)]

@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from scipy.special import pdtrc
 
 from traffic.rare.inference import Tally
-from traffic.study.windows.roles import LEADERS
-from traffic.study.windows.scene import EARLY, FROM_AFAR, LATE
+from traffic.study.windows.scene import EARLY, FROM_AFAR, LATE, LONG_WAVE
+from traffic.study.windows.settings import LONGEST_DISTURBANCE, WAVE_REACH
 
 _MOST_LATE = 0.6  # of the risk lies in the later half of what counts, if the lead-in is long enough
-_MOST_FROM_AFAR, _MOST_FAR_FAILURES = 0.15, 0.1
+_MOST_FROM_AFAR, _MOST_LONG_WAVES = 0.15, 0.1
 _SIGNIFICANT = 2.5  # standard errors
 _UNLIKELY = 1e-3
 
 
 def doubts_about_windows(tally: Tally) -> Iterator[str]:
     shares = {
-        label: (share, error or 1.0) for label, (share, error, _) in tally.categories().items()
+        label: (share, 1.0 if error is None else error)
+        for label, (share, error, _) in tally.categories().items()
     }
     (early, _), (late, error), (afar, spread) = (
         shares.get(each, (0.0, 0.0)) for each in (EARLY, LATE, FROM_AFAR)
@@ -31,10 +32,12 @@ def doubts_about_windows(tally: Tally) -> Iterator[str]:
             f"{afar:.0%} of the risk begins with the furthest leader whose draws are steered. What "
             "begins further ahead is missing, and may be as much again."
         )
-    elif (far := tally.share_with_failures_of(LEADERS[-2:])) > _MOST_FAR_FAILURES:
+    long, spread = shares.get(LONG_WAVE, (0.0, 0.0))
+    if long - spread > _MOST_LONG_WAVES:
         yield (
-            f"{far:.0%} of the risk begins with a failure of the third or fourth leader. What "
-            "begins further ahead is missing, and may be as much again or more."
+            f"{long:.0%} of the risk comes near the end of the {WAVE_REACH:g} m or the "
+            f"{LONGEST_DISTURBANCE:g} s for which a failure is followed. What comes later is "
+            "missing, and may be as much again or more."
         )
     met = sum(each[2] for each in tally.exposures if len(each) > 2)
     expected = tally.interval()[1] * len(tally) if len(tally) else 0.0

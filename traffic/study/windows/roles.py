@@ -1,14 +1,20 @@
 """Who is who around one vehicle, and how tight its place is."""
 
+from itertools import count
 from math import inf
+from operator import itemgetter
 from typing import NamedTuple
 
 from traffic.road.core import Core
 from traffic.road.geometry.constants import NO_LANE
 from traffic.road.lanes import Lanes
+from traffic.study.windows.settings import WAVE_REACH
 
-SUBJECT, FOLLOWER = "the vehicle", "its follower"
-LEADERS = ("its leader", "its second leader", "its third leader", "its fourth leader")
+_ORDINALS = "second", "third", "fourth", *(f"{number}th" for number in range(5, 13))
+SUBJECT = "the vehicle"
+LEADERS = ("its leader", *(f"its {each} leader" for each in _ORDINALS))
+FOLLOWERS = ("its follower", *(f"its {each} follower" for each in _ORDINALS))
+NEAR = 4  # leaders or followers
 BESIDE = {
     (1, 1): "the one ahead on its left",
     (1, -1): "the one behind on its left",
@@ -21,8 +27,8 @@ class Surroundings(NamedTuple):
     """
     Attributes:
         roles: By name.
-        tightness: Its time gap ahead (s), the distance to the nearest vehicle in a lane beside it
-            (m), and its follower's time gap (s).
+        tightness: Its follower's time gap (s), its own (s), and the distance to the nearest vehicle
+            in a lane beside it (m).
     """
 
     roles: dict[str, str]
@@ -30,24 +36,42 @@ class Surroundings(NamedTuple):
     speed: float
 
 
-def surroundings_of(core: Core, lanes: Lanes) -> Surroundings:
-    """A vehicle that the event names goes by its own name."""
+def surroundings_of(core: Core, lanes: Lanes, follows_failures: bool) -> Surroundings:
+    """A vehicle that the event names goes by its own name.
+
+    If failures are followed, one that is named is their victim, and so needs its far leaders. Any
+    other is the one that fails, and needs more of its followers.
+    """
     roles = {core.name: core.name if core.is_named else SUBJECT}
-    ahead, behind, beside = core.leading_agent, inf, inf
-    if ahead is not None:
-        roles[ahead.name] = LEADERS[0]
-    if follower := lanes.neighbour(core, core.target_lane, -1):
-        roles.setdefault(follower.name, FOLLOWER)
-        behind = _time_gap(follower, follower.gap_to(core))
-    for role in LEADERS[1:]:
-        if ahead is not None and (ahead := ahead.leader) is not None:
-            roles.setdefault(ahead.name, role)
+    leaders = _in_line(core, lanes, 1, len(LEADERS) if follows_failures and core.is_named else NEAR)
+    are_victims = follows_failures and not core.is_named
+    followers = _in_line(core, lanes, -1, NEAR if are_victims else 1)
+    in_line = [*zip(followers, FOLLOWERS, count()), *zip(leaders, LEADERS, count())]
+    # The nearest come first, since a search tries those most. On a small ring they come twice.
+    for other, role, _ in sorted(in_line if are_victims else in_line[::-1], key=itemgetter(2)):
+        roles.setdefault(other.name, role)
+    behind = _time_gap(followers[0], followers[0].gap_to(core)) if followers else inf
+    beside = inf
     for (side, way), role in BESIDE.items():
         lane = lanes.road.beside(core.target_lane, side, core.x)
-        if lane != NO_LANE and (other := lanes.neighbour(core, lane, way)):
-            roles.setdefault(other.name, role)
-            beside = min(beside, abs(core.distance_to(other.x)))
-    return Surroundings(roles, (_time_gap(core, core.gap), beside, behind), abs(core.speed))
+        if lane != NO_LANE and (neighbour := lanes.neighbour(core, lane, way)):
+            roles.setdefault(neighbour.name, role)
+            beside = min(beside, abs(core.distance_to(neighbour.x)))
+    return Surroundings(roles, (behind, _time_gap(core, core.gap), beside), abs(core.speed))
+
+
+def _in_line(core: Core, lanes: Lanes, way: int, most: int) -> list[Core]:
+    """Its leaders (`way` 1) or its followers (-1). Past the first few, only those within reach."""
+    found, last = list[Core](), core
+    while len(found) < most:
+        if way > 0:
+            other = last.leading_agent and last.leading_agent._its_core
+        else:
+            other = lanes.neighbour(last, last.target_lane, way)
+        if not other or (len(found) >= NEAR and abs(core.distance_to(other.x)) > WAVE_REACH):
+            break
+        found.append(last := other)
+    return found
 
 
 def _time_gap(core: Core, gap: float) -> float:

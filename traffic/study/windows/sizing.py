@@ -10,6 +10,7 @@ from traffic.scenario import Scenario
 from traffic.scenario.cast import Role
 from traffic.simulation.model import TrafficModel
 from traffic.study.windows.bank import WindowedProblem
+from traffic.study.windows.failures import rare_failures_in
 from traffic.study.windows.rehearsal import Rehearsal
 from traffic.study.windows.settings import COUNTED, Windows
 
@@ -18,7 +19,7 @@ _LONGEST_LEAD_IN = 8  # intervals
 _REACHES = 150.0, 220.0, 330.0, 600.0  # m
 _LARGE, _CROWD = 30, 10  # vehicles
 _FAILURE_RATES = "distraction_rate", "sudden_braking_rate"
-_WHOLE_RUNS = 24
+_WHOLE_RUNS, _WHOLE_RUN = 24, 30.0  # of so many seconds
 
 
 class Sized(NamedTuple):
@@ -29,7 +30,8 @@ class Sized(NamedTuple):
 def windows_for_a_rate(scenario: Scenario) -> Sized:
     windows, warnings = _sized(scenario, is_endless=True)
     flowing = WindowedProblem(scenario, windows)._flowing
-    if _collisions_with_extreme_starts(flowing) > 1 + _collisions_with_extreme_starts(flowing, 0.0):
+    extreme = _collisions_with_extreme_starts(flowing)
+    if extreme > 1 and extreme > 1 + _collisions_with_extreme_starts(flowing, 0.0):
         warnings += (
             "With extreme values of what is drawn at the start, plain runs collide. A rate does "
             "not steer those values, so any risk in their rare ones is missing. Bound them.",
@@ -77,7 +79,7 @@ class _ExtremeStart(Guide):
 
 
 def _collisions_with_extreme_starts(scenario: Scenario, share: float = 0.1) -> int:
-    collisions, seconds = 0, min(scenario.time.end, 60.0)
+    collisions, seconds = 0, min(scenario.time.end, _WHOLE_RUN)
     for seed in map(Seed, range(_WHOLE_RUNS)):
         chance = Chance(seed, Script(guide=_ExtremeStart(seed.at(0), share)))
         model = TrafficModel(scenario, chance)
@@ -92,7 +94,8 @@ def _collisions_with_extreme_starts(scenario: Scenario, share: float = 0.1) -> i
 def _sized(scenario: Scenario, is_endless: bool) -> Sized:
     step, asked = scenario.time.step, scenario.time.window
     settings = Windows(is_endless=is_endless, interval=max(1, round(COUNTED / step)))
-    bank = WindowedProblem(scenario, settings).for_trial(Seed(0), Meter())
+    problem = WindowedProblem(scenario, settings)
+    bank = problem.for_trial(Seed(0), Meter())
     trials, seconds = Rehearsal(bank, settings), settings.interval * step
     trials.leave_weak_noise_alone()
     lasting = trials.lasting_effects((_LONGEST_LEAD_IN + 1) * settings.interval)
@@ -111,6 +114,7 @@ def _sized(scenario: Scenario, is_endless: bool) -> Sized:
     steps = (lead_in + 1) * settings.interval
     update = {
         "lead_in": lead_in,
+        "failures": rare_failures_in(problem._flowing),
         "stride": max(1, round(_COARSE_STEP / step)) if is_coarse else 1,
         "reach": next((each for each in _REACHES if trials.is_wide_enough(each, steps)), 1e9),
     }
