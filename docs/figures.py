@@ -34,10 +34,11 @@ def importance_sampling():
 
 
 def windows():
-    figure, ax = plt.subplots(figsize=(7, 2.2))
+    figure, ax = plt.subplots(figsize=(7, 2.6))
     starts = np.arange(5) * 4
-    ax.barh(range(5), 8, 0.7, starts, color=GREY, alpha=0.35, label="a failure may arise")
-    ax.barh(range(5), 4, 0.7, starts + 8, color=BLUE, label="a collision counts")
+    ax.barh(range(5), 4, 0.7, starts, color=GREY, alpha=0.35, label="lead-in")
+    ax.barh(range(5), 4, 0.7, starts + 4, color=BLUE, alpha=0.45, label="a rare failure counts")
+    ax.barh(range(5), 4, 0.7, starts + 8, color=BLUE, label="another collision counts")
     ax.plot(starts, range(5), "o", color=VERMILION, clip_on=False, label="snapshot")
     ax.set(xlabel="time in the plain run (s)", ylabel="window", xticks=range(0, 29, 4))
     ax.set_yticks(range(5), range(1, 6))
