@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import brentq
 
 from traffic.randomness import Chance, Clock, Guide, Input, Reading, Script, Seed, Source, Trace
 from traffic.randomness.normal import z_to_uniform
@@ -312,6 +313,20 @@ def effective_count(weights: Array) -> float:
         return 0.0
     scaled = weights / weights.max()
     return float(scaled.sum() ** 2 / (scaled @ scaled))
+
+
+def tempered(weights: Array, wanted: float | None = None) -> Array:
+    """Raised to the power that leaves enough effective hits to fit, and scaled to their number.
+
+    A fit then goes part of the way from the proposal to the target (Koblents and Miguez 2015).
+    """
+    scaled = weights / weights.max()
+    wanted = wanted or min(len(weights) / 2.0, max(tuning.SETTLED_HITS, len(weights) / 8.0))
+    if effective_count(scaled) < wanted:
+        scaled **= brentq(
+            lambda power: effective_count(scaled**power) - wanted, 0.0, 1.0, xtol=1e-3
+        )
+    return np.asarray(scaled * effective_count(scaled) / scaled.sum())
 
 
 def tolerate(error: Exception) -> str:

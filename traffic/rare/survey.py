@@ -19,6 +19,7 @@ from traffic.rare.paths import Observer, Sample, run_path, started
 from traffic.rare.problem import Problem
 
 _FEW = 5  # starts, to see what a particle is made of
+_USUAL_PATHS = 0.9  # of them all
 _MOST_COUNTED = 12  # values of a number that only rises, beyond which it is a tally and no state
 
 
@@ -29,6 +30,7 @@ class SourceFacts(NamedTuple):
         exposure: The most hazard that one clock outlasted.
         rare_outcome: Of a choice that has one: the uniform values between which it lies.
         most_hazard, mean_hazard: That a path's clocks, or its rare outcomes, outlasted together.
+            For clocks, the most leaves out the longest tenth of the paths.
     """
 
     source: Source
@@ -153,9 +155,11 @@ def _hazards(
 ) -> tuple[float, float]:
     if outcome := rare_outcomes.get(source):
         totals = [each.lengths.get(source, 0) * (outcome[1] - outcome[0]) for each in samples]
-    else:
-        totals = [*filter(np.isfinite, (each.outlasted.get(source, 0.0) for each in samples))]
-    return max(totals, default=0.0), sum(totals) / len(samples)
+        return max(totals), sum(totals) / len(samples)
+    hazards = (each.outlasted.get(source, 0.0) for each in samples)
+    totals = sorted(each for each in hazards if 0.0 < each < np.inf) or [0.0]
+    # A few long paths must not give two clocks different scales of time.
+    return totals[int(_USUAL_PATHS * len(totals))], sum(totals) / len(samples)
 
 
 def _ignored(sample: Sample) -> Iterator[str]:

@@ -94,7 +94,7 @@ SAME_CUT = 0.3  # the difference in log odds of two thresholds that count as one
 EFFORT_IN_A_CROWD = 0.3  # of the usual ensembles, probes and trials, since its paths are dear
 CLIMBS = 4  # in one job of the search for cut sets
 PRIOR_HITS = 4.0  # for which it counts that anyone could fail, and at any time
-MOST_FOR_LUCK = 0.375  # of the paths go to a bias for the hits that it has not had
+MOST_FOR_LUCK = 0.25  # of the paths go to a bias for the hits that it has not had
 GARROTE = 2.0  # standard errors, under which a shift is taken for noise
 
 # The mixture

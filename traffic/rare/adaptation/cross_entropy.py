@@ -16,7 +16,7 @@ from traffic.rare import tuning
 from traffic.rare.adaptation.batches import Batch, all_observed
 from traffic.rare.adaptation.convergence import Convergence
 from traffic.rare.adaptation.exploration import Exploration
-from traffic.rare.adaptation.failure_modes import families_of, tempered, tilts_for
+from traffic.rare.adaptation.failure_modes import families_of, tilts_for
 from traffic.rare.adaptation.work import Work
 from traffic.rare.ensemble import EnsembleRun
 from traffic.rare.importance import FailureBias, Proposal, StateTilt, best_shares, log_ratios
@@ -25,6 +25,7 @@ from traffic.rare.paths import (
     Sample,
     effective_count,
     resampled,
+    tempered,
 )
 from traffic.rare.survey import Survey
 
@@ -226,7 +227,7 @@ class Mixture:
             is_growing, claimed = newest > 0 and own > 2.0 * claimed, max(own, claimed)
             if not last.observes:
                 proposals = self._refitted(proposals, hits, weights, parts, old)
-                if len(proposals) > old + 1 and len(hits) > tuning.LEADING_HITS:
+                if len(proposals) > old + 1 and len(hits) > _FEWEST_HITS:
                     shares = _exploring_shares(best)
             elif len(hits) > _FEWEST_HITS:
                 others = [each for each in proposals if not each.observes]
@@ -286,7 +287,9 @@ class Mixture:
             places = np.flatnonzero(own := weights * parts[:, at])
             is_settled = effective_count(own) >= 2.0 * tuning.SETTLED_HITS and not proposal.observes
             if is_settled or (at >= old and len(places) > _FEWEST_HITS):
-                proposal = proposal.fitted([hits[each] for each in places], tempered(own[places]))
+                wanted = 1.0 if isinstance(proposal, FailureBias) else None  # it tempers for itself
+                theirs = [hits[each] for each in places]
+                proposal = proposal.fitted(theirs, tempered(own[places], wanted))
             fitted.append(proposal)
         return fitted
 

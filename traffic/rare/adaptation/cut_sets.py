@@ -35,6 +35,7 @@ _LONG_DELAYS = 0.8  # of those of a failing owner
 _GUIDED_TIMES = 0.7  # of the later tries
 _MOST_KINDS = 6
 _HITS_OF_A_JOB, _GROUPS = 2, 6
+_FAR, _STAND_IN_TRIES, _STAND_IN_LAG = 2.0, 20, 0.06  # sd; paths; and an sd of the exposure
 _SHRUNK, _MOST_SHRINKS = 0.75, 3  # the factor by which a far value that is needed is tried nearer
 
 
@@ -223,6 +224,29 @@ class _Search:
             hit = other
         return hit
 
+    def with_one_more_failure(self, hit: Sample) -> Iterator[Sample]:
+        """A far value may only stand in for a failure of its owner, such as a very slow reaction
+        for a distraction. That larger cut set is harder to find, but can hold far more risk."""
+        exposures = {each: each.exposure_on(hit) for each in self._failures}
+        places = {f: own.hazard / f.exposure for f, own in exposures.items() if own.has_failed}
+        steered = {s: drawn for s, drawn in hit.trace.items() if s not in self._left_alone}
+        far = [s for s, drawn in steered.items() if max(map(abs, drawn), default=0.0) > _FAR]
+        for failure in self._failures if 0 < len(places) < _LARGEST else ():
+            medians = {s: [0.0] * len(steered[s]) for s in far if s.owner == failure.source.owner}
+            if medians and failure not in places:
+                if (end := self._added(failure, places, hit.trace | medians, hit.seed)).hit:
+                    yield end
+
+    def _added(self, failure: Failure, places: Places, values: Trace, seed: Seed) -> Sample:
+        """The best path with that failure too, at about the time of one of the others."""
+        tried = []
+        for _ in range(_STAND_IN_TRIES):
+            when = self._rng.gauss(self._rng.choice([*places.values()]), _STAND_IN_LAG)
+            tried.append(self._attempt({**places, failure: when}, values, seed))
+            if tried[-1].sample.hit:
+                break
+        return self.improved(min(tried, key=lambda each: each.score), _STAND_IN_TRIES).sample
+
     def hits(self, paths: int, only: str) -> Iterator[Sample]:
         """Half of so many paths are tried at random, and the rest go to improving the best."""
         rng, best = self._rng, list[tuple[_Attempt, float]]()
@@ -250,7 +274,9 @@ def minimal_hits(
 ) -> list[Sample]:
     """The first few that a search of so many paths finds."""
     search = _Search(survey, failures, seed, problem, meter)
-    return [search.minimal(each) for each in islice(search.hits(paths, only), _HITS_OF_A_JOB)]
+    found = [search.minimal(each) for each in islice(search.hits(paths, only), _HITS_OF_A_JOB)]
+    larger = [each for hit in found for each in search.with_one_more_failure(hit)]
+    return [*found, *map(search.minimal, larger)]
 
 
 def first_biases(failures: Sequence[Failure], hits: Sequence[Sample]) -> Iterator[FailureBias]:

@@ -9,13 +9,12 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import softmax
 
 from traffic.randomness import Source
 from traffic.rare import tuning
 from traffic.rare.importance import Proposal, StateTilt, log_ratios
-from traffic.rare.paths import Array, Sample, effective_count
+from traffic.rare.paths import Array, Sample, effective_count, tempered
 from traffic.rare.survey import Survey
 
 _ENRICHED = 3.0  # times as common among the hits as among plain paths
@@ -76,17 +75,3 @@ def by_failures(hits: Sequence[Sample], weights: Array, survey: Survey) -> list[
     return large + [rest] * bool(
         np.take(shares, rest).sum() > tuning.UNCOVERED_SHARE if rest else 0
     )
-
-
-def tempered(weights: Array, wanted: float | None = None) -> Array:
-    """Raised to the power that leaves enough effective hits to fit, and scaled to their number.
-
-    A fit then goes part of the way from the proposal to the target (Koblents and Miguez 2015).
-    """
-    scaled = weights / weights.max()
-    wanted = wanted or min(len(weights) / 2.0, max(tuning.SETTLED_HITS, len(weights) / 8.0))
-    if effective_count(scaled) < wanted:
-        scaled **= brentq(
-            lambda power: effective_count(scaled**power) - wanted, 0.0, 1.0, xtol=1e-3
-        )
-    return np.asarray(scaled * effective_count(scaled) / scaled.sum())

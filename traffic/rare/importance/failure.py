@@ -20,12 +20,13 @@ from traffic.rare import tuning
 from traffic.rare.paths import Array, Sample
 
 # A threshold lies in one of these bins, as multiples of the failure's exposure. The wide ones are
-# for paths on which it runs longer than on any plain one. One more bin stands for the nominal law.
+# for paths on which it runs longer than on a usual one. One more bin stands for the nominal law.
 _BINS = 64
 _EDGES = np.append(np.linspace(0.0, 1.0, _BINS + 1), (3.0, 10.0, 100.0))
 _EVEN = np.append(np.full(_BINS, 0.95 / _BINS), (0.02, 0.01, 0.01, 0.01))
 _LAGS = range(1 - _BINS, _BINS)
 _LEAST_BLUR, _WIDE_BLUR = 0.6, 5.0  # bins
+_NEAR_BLURS, _LEAST_NEAR = (3.0, 10.0), 0.2  # bins, and a share of the lags that the hits decide
 _LEAST_EVEN = 0.1  # of a fitted timing
 _NEAR_SHARE = 0.6  # of the lags that the hits don't decide, which stay near those of the hits
 
@@ -40,7 +41,7 @@ class Exposure(NamedTuple):
 class Failure(NamedTuple):
     """
     Attributes:
-        exposure: The most hazard that it used up on a plain path.
+        exposure: The most hazard that it used up on a usual plain path.
         outcome: For a choice: the uniform values between which it fails.
         usual: The mean of that hazard.
     """
@@ -139,7 +140,8 @@ class Timing:
             return cls(tuple(first.tolist()))
         lags = np.clip(bins[:, 1:] - bins[:, :1], _LAGS[0], _LAGS[-1]).ravel() - _LAGS[0]
         later = _histogram(lags, weights.repeat(bins.shape[1] - 1), len(_LAGS))
-        later = share * later + (1.0 - share) * _NEAR_SHARE * gaussian_filter1d(later, _WIDE_BLUR)
+        near = np.mean([gaussian_filter1d(later, blur) for blur in _NEAR_BLURS], axis=0)
+        later = share * (later + _LEAST_NEAR * (near - later)) + (1.0 - share) * _NEAR_SHARE * near
         return cls(tuple(first.tolist()), tuple(later.tolist()))
 
 

@@ -23,7 +23,7 @@ from scipy.special import logsumexp, softmax
 from traffic.randomness import Clock, Guide, Script, Seed, Source, uniform_to_z
 from traffic.rare import tuning
 from traffic.rare.importance.failure import Failure, Timing
-from traffic.rare.paths import Array, Sample
+from traffic.rare.paths import Array, Sample, tempered
 
 type CutSet = tuple[int, ...]  # places among the failures, in order
 type Shifts = tuple[tuple[Source, float], ...]
@@ -31,8 +31,9 @@ type Sums = list[tuple[Source, float, int]]  # for each source: the sum of its z
 
 FAILING = "<who fails>"  # stands for the owners in a cut set, whoever they are
 _LEAST_SHIFT = 0.1  # sd
-# Some paths are shifted much less, so that a hit of a kind which the fit never saw weighs little.
-_SCALES, _SCALE_SHARES = np.array([1.0, 0.3]), (1.0 - tuning.WIDE_SHARE, tuning.WIDE_SHARE)
+# Some paths are shifted less, so that a hit of a kind which the fit never saw weighs little.
+_SCALES = np.array([1.0, 0.6, 0.2])
+_FEWEST_WEAK, _MOST_WEAK = 0.2, 2.0 / 3.0  # of the paths
 
 
 def as_seen_from(source: Source, failing: Sequence[str]) -> Source:
@@ -91,7 +92,7 @@ class _Shifting(Forcing):
     ) -> None:
         super().__init__(thresholds, rng)
         self._bias, self.failing = bias, [] if bias.is_pooled else self.failing
-        (self._scale,) = rng.choices(_SCALES.tolist(), _SCALE_SHARES)
+        (self._scale,) = rng.choices(_SCALES.tolist(), bias.scale_shares)
 
     def other_draw(self, source: Source, given: float) -> float:
         shift = self._bias.shift_of(source, self.failing)
@@ -107,6 +108,7 @@ class FailureBias:
         shifts: Of the z of each draw of a source. No failure has one.
         is_pooled: For a failure that an owner seldom has the occasion for. Its one cut set has all
             the owners, all with the same timing, so that whoever has the occasion may fail.
+        weak_share: Of the paths, whose shifts are weakened.
     """
 
     failures: tuple[Failure, ...]
@@ -114,6 +116,7 @@ class FailureBias:
     timing: Timing = field(default_factory=Timing)
     shifts: Shifts = ()
     is_pooled: bool = False
+    weak_share: float = _MOST_WEAK
     kind: Literal["failures"] = "failures"
     observes = is_wide = False
 
@@ -128,6 +131,10 @@ class FailureBias:
     @cached_property
     def _failing_sources(self) -> set[Source]:
         return {each.source for each in self.failures}
+
+    @property
+    def scale_shares(self) -> tuple[float, ...]:
+        return 1.0 - self.weak_share, self.weak_share / 2.0, self.weak_share / 2.0
 
     @property
     def usual_weight(self) -> float:
@@ -156,7 +163,10 @@ class FailureBias:
         """The logarithm of each one's probability times its likelihood ratio."""
         by_bin = np.array([each.ratios(sample) for each in self.failures])
         timed = self.timing.ratios(by_bin, self._members)
-        if_none_fails, if_it_fails = np.zeros(2), defaultdict[str, Array](lambda: np.zeros(2))
+        if_none_fails, if_it_fails = (
+            np.zeros_like(_SCALES),
+            defaultdict[str, Array](lambda: np.zeros_like(_SCALES)),
+        )
         for source, total, count in self._sums(sample):
             shifts = self.shift_of(source, ()), self.shift_of(source, (source.owner,))
             if any(shifts):
@@ -168,7 +178,7 @@ class FailureBias:
             for each, _ in self.cut_sets
         ]
         chances = np.array([chance for _, chance in self.cut_sets])
-        return np.asarray(np.log(chances * timed) + logsumexp(shifted, axis=1, b=_SCALE_SHARES))
+        return np.asarray(np.log(chances * timed) + logsumexp(shifted, axis=1, b=self.scale_shares))
 
     def _sums(self, sample: Sample) -> Sums:
         """Of the sources that may be shifted."""
@@ -179,27 +189,35 @@ class FailureBias:
         ]
 
     def fitted(self, hits: Sequence[Sample], weights: Array) -> Self:
-        """One step of the EM algorithm, in which it is unknown which cut set a hit came from."""
-        parts = softmax([self._by_cut_set(hit) for hit in hits], axis=1) * weights[:, None]
-        parts *= parts > tuning.NEGLIGIBLE * weights[:, None]
+        """One step of the EM algorithm, in which it is unknown which cut set a hit came from.
+
+        The times and the owners are fitted with tempered weights. The shifts are not, since too
+        strong a shift would then be confirmed by the many light hits that it brings.
+        """
+        even = tempered(weights)
+        parts = softmax([self._by_cut_set(hit) for hit in hits], axis=1)
+        parts *= parts > tuning.NEGLIGIBLE
         bins, sums, (rows, columns) = [], list[Sums](), np.nonzero(parts)
         for row, column in zip(rows.tolist(), columns.tolist(), strict=True):
             hit, cut_set = hits[row], self.cut_sets[column][0]
             bins.append(bins_on(hit, [self.failures[at] for at in cut_set], self.is_pooled))
             failing = self._owners(cut_set)
             sums.append([(as_seen_from(s, failing), z, n) for s, z, n in self._sums(hit)])
-        timing = Timing.fitted(np.array(bins), parts[rows, columns])
-        risks = zip((each for each, _ in self.cut_sets), parts.sum(axis=0).tolist(), strict=True)
+        timing = Timing.fitted(np.array(bins), even[rows] * parts[rows, columns])
+        risks = zip((each for each, _ in self.cut_sets), (even @ parts).tolist(), strict=True)
+        shifts = fitted_shifts(sums, weights[rows] * parts[rows, columns])
+        doubt = 2.0 * tuning.PRIOR_HITS / (2.0 * tuning.PRIOR_HITS + float(weights.sum()))
         return replace(
             self,
             cut_sets=balanced(self.failures, dict(risks)),
             timing=replace(timing, is_alike=self.is_pooled),
-            shifts=self._moved_to(fitted_shifts(sums, parts[rows, columns]), float(weights.sum())),
+            shifts=self._moved_to(shifts, 1.0 - doubt),
+            weak_share=min(max(doubt, _FEWEST_WEAK), _MOST_WEAK),
         )
 
-    def _moved_to(self, shifts: Mapping[Source, float], hits: float) -> Shifts:
+    def _moved_to(self, shifts: Mapping[Source, float], share: float) -> Shifts:
         """Only part of the way. A few hits show no shift at all, and without one no more come."""
-        share, old = hits / (hits + 2.0 * tuning.PRIOR_HITS), self._shifts
+        old = self._shifts
         moved = (
             (source, share * shifts.get(source, 0.0) + (1.0 - share) * old.get(source, 0.0))
             for source in {**old, **shifts}
