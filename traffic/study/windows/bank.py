@@ -21,7 +21,7 @@ from traffic.support.errors import RunError
 from traffic.support.marks import Immutable
 
 _RUN_OF_ONE, _RUN_OF_ALL = 400.0, 80.0  # s of a trial's run, by who its subjects are
-_PILOT_WINDOWS, _MOST_PILOT_RUNS = 600, 12
+_PILOT_WINDOWS, _MOST_PILOT_RUNS = 5000, 10
 _MOST_FAILED_RUNS = 30
 _KEPT_NEIGHBOURHOODS = 1200
 _AS_DEAR_AS_A_WINDOW = 5  # vehicles of a plain run, with their snapshots
@@ -164,7 +164,11 @@ class PlainRun:
             return
         seen = [each for each in coming if name in each.subjects]
         then = seen[min(len(seen) - 1, 1 if is_new else settings.lead_in - bool(followed))]
-        own = name, then.subjects[name], counted, followed, coming[0].disturbed
+        around = then.subjects[name]
+        if followed:  # a failure can come at any time in that part
+            ends = seen[0 if is_new else settings.lead_in - 1 : settings.lead_in + 1]
+            around = around.at_its_tightest(each.subjects[name] for each in ends)
+        own = name, around, counted, followed, coming[0].disturbed
         self.windows.append(Window(snapshot, *own, _temptation(name, then)))
         seconds = settings.interval * snapshot.dt
         for at in range(0 if is_new else settings.lead_in, settings.lead_in + 1):

@@ -1,5 +1,6 @@
 """Who is who around one vehicle, and how tight its place is."""
 
+from collections.abc import Iterable
 from itertools import count
 from math import inf
 from operator import itemgetter
@@ -14,6 +15,7 @@ _ORDINALS = "second", "third", "fourth", *(f"{number}th" for number in range(5, 
 SUBJECT = "the vehicle"
 LEADERS = ("its leader", *(f"its {each} leader" for each in _ORDINALS))
 FOLLOWERS = ("its follower", *(f"its {each} follower" for each in _ORDINALS))
+_SOON = 2.0  # s
 NEAR = 4  # leaders or followers
 BESIDE = {
     (1, 1): "the one ahead on its left",
@@ -35,6 +37,11 @@ class Surroundings(NamedTuple):
     tightness: tuple[float, float, float]
     speed: float
 
+    def at_its_tightest(self, others: Iterable["Surroundings"]) -> "Surroundings":
+        """With the least of each time gap, here or at those other moments."""
+        behind, ahead, _ = map(min, zip(*(each.tightness for each in (self, *others)), strict=True))
+        return self._replace(tightness=(behind, ahead, self.tightness[2]))
+
 
 def surroundings_of(core: Core, lanes: Lanes, follows_failures: bool) -> Surroundings:
     """A vehicle that the event names goes by its own name.
@@ -50,14 +57,15 @@ def surroundings_of(core: Core, lanes: Lanes, follows_failures: bool) -> Surroun
     # The nearest come first, since a search tries those most. On a small ring they come twice.
     for other, role, _ in sorted(in_line if are_victims else in_line[::-1], key=itemgetter(2)):
         roles.setdefault(other.name, role)
-    behind = _time_gap(followers[0], followers[0].gap_to(core)) if followers else inf
+    behind = _time_gap(followers[0], core) if followers else inf
     beside = inf
     for (side, way), role in BESIDE.items():
         lane = lanes.road.beside(core.target_lane, side, core.x)
         if lane != NO_LANE and (neighbour := lanes.neighbour(core, lane, way)):
             roles.setdefault(neighbour.name, role)
             beside = min(beside, abs(core.distance_to(neighbour.x)))
-    return Surroundings(roles, (behind, _time_gap(core, core.gap), beside), abs(core.speed))
+    ahead = _time_gap(core, leaders[0]) if leaders else inf
+    return Surroundings(roles, (behind, ahead, beside), abs(core.speed))
 
 
 def _in_line(core: Core, lanes: Lanes, way: int, most: int) -> list[Core]:
@@ -74,5 +82,7 @@ def _in_line(core: Core, lanes: Lanes, way: int, most: int) -> list[Core]:
     return found
 
 
-def _time_gap(core: Core, gap: float) -> float:
-    return gap / core.speed if core.speed > 0.0 else inf
+def _time_gap(follower: Core, leader: Core) -> float:
+    """As it will be soon. One who has just cut in is near, but mostly draws away."""
+    gap = follower.gap_to(leader) - _SOON * follower.closing_on(leader)
+    return max(0.0, gap) / follower.speed if follower.speed > 0.0 else inf
