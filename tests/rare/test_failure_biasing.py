@@ -10,7 +10,8 @@ from scipy.special import ndtr
 from tests.helpers import SIGMAS
 from traffic import rare
 from traffic.randomness import Clock, Script, Seed, Source
-from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, first_biases, minimal_hits
+from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, minimal_hits
+from traffic.rare.adaptation.first_biases import first_biases, typical_hits
 from traffic.rare.budget import Meter
 from traffic.rare.explanation import unusual_traits
 from traffic.rare.importance import Failure, FailureBias, Timing, balanced
@@ -180,6 +181,44 @@ def test_the_search_finds_the_minimal_cut_set():
     likeliest, _ = max(bias.cut_sets, key=lambda each: each[1])
     assert {failures[at].source for at in likeliest} == {stall("a"), miss("b")}
     assert bias.shift_of(size("a"), ["a", "b"]) > Crowd.large
+
+
+def test_a_failure_is_tried_in_the_place_of_a_far_value_of_its_owner():
+    class Slow(Crowd):
+        """If `b` is very slow, it need not miss anything."""
+
+        large = -3.0
+
+        def __init__(self, chance):
+            super().__init__(chance)
+            self.slowness = chance.draw(Source("b", "slowness", "normal"))
+
+        def margin_with(self, sizes, missing):
+            return super().margin_with(sizes, {"b"} if self.slowness > 3.0 else missing)
+
+    found = survey(Seed(0), Slow, Meter())
+    failures = failures_of_a_crowd(found)
+    hits = minimal_hits(found, failures, 600, "stall", Seed(0), Slow, Meter())
+    failed = [{f.source for f in failures if f.exposure_on(hit).has_failed} for hit in hits]
+    assert {stall("a")} in failed
+    assert {stall("a"), miss("b")} in failed
+
+
+def test_a_chain_leads_from_a_wild_hit_to_typical_ones():
+    failures = failures_of_a_crowd(survey(Seed(0), Crowd, Meter()))
+    values = {stall("a"): [-5.0], size("a"): [4.0], miss("b"): [-4.0]}
+    wild = run_path(Crowd, Seed(0), Script(values), Meter())
+    chains = (typical_hits(failures, wild, 400, Seed(at), Crowd, Meter()) for at in range(12))
+    means = np.array([np.mean([hit.trace[size("a")][0] for hit in chain]) for chain in chains])
+    exact = exp(-0.5 * Crowd.large**2) / sqrt(2.0 * np.pi) / ndtr(-Crowd.large)
+    assert abs(means.mean() - exact) < SIGMAS * means.std(ddof=1) / sqrt(len(means)) < 0.3
+
+
+def test_the_more_the_owners_of_the_hits_differ_the_more_the_others_are_tried():
+    alike, diverse = {(0,): 30.0}, {(0,): 10.0, (1,): 10.0, (2,): 10.0}
+    one, other = (dict(balanced(FAILURES, risks)) for risks in (alike, diverse))
+    assert other[(5,)] > 3.0 * one[(5,)]
+    assert sum(one.values()) == pytest.approx(1.0) == sum(other.values())
 
 
 def test_each_failure_has_a_proposal_though_the_search_saw_no_hit_of_it():

@@ -8,7 +8,7 @@ from traffic.rare import tuning
 _LARGEST_BATCH = 8  # times the usual size
 _MANY = 6  # times the hits that a fit needs, which tempering can make do with; and as many rounds
 _PROGRESS = 1.3  # by which a round must improve the efficiency for another to follow
-_ROUNDS_TO_SETTLE = 3
+_FEWEST_ROUNDS, _ROUNDS_TO_SETTLE = 2, 3
 
 
 class Round(NamedTuple):
@@ -58,10 +58,9 @@ class Convergence:
         is_short = latest.worth < 2.0 * tuning.SETTLED_HITS and not has_many
         if is_short and (self.rounds > 1 or latest.worth < 2.0):
             self.size = min(int(1.5 * self.size), _LARGEST_BATCH * self.usual_size)
-        if self.kind == "failures":  # it has few parameters, and its hits are dear
-            further = self.rounds - _ROUNDS_TO_SETTLE  # each must be content with half as many
-            is_settled = latest.pooled_worth * 2.0**further >= tuning.SETTLED_HITS
-            return self.rounds >= (_ROUNDS_TO_SETTLE if is_settled else _MANY)
+        if self.kind == "failures":  # its hits are dear, but a rough fit gives very heavy ones
+            is_settled = latest.pooled_worth >= 2.0 * tuning.SETTLED_HITS
+            return self.rounds >= (_FEWEST_ROUNDS if is_settled else _MANY)
         if latest.is_negligible:
             return is_reliable or self.rounds > _ROUNDS_TO_SETTLE
         return is_reliable and (latest.efficiency > tuning.GOOD or self._stalled > is_tilt)

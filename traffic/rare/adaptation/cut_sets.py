@@ -1,12 +1,11 @@
-"""Finding which failures of a crowd lead to the event, and a first proposal for each kind."""
+"""Finding which failures of a crowd lead to the event."""
 
 import random
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
 from heapq import nsmallest
 from itertools import count, islice
-from math import inf, log
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -17,23 +16,18 @@ from traffic.rare.budget import Meter
 from traffic.rare.importance import (
     CutSet,
     Failure,
-    FailureBias,
     Forcing,
-    Timing,
-    as_seen_from,
-    balanced,
 )
 from traffic.rare.paths import Sample, finished, hit_on, started, take_step, tolerate
 from traffic.rare.problem import Problem
 from traffic.rare.survey import SourceFacts, Survey
 
 _FEWEST_FAILING = 3  # owners, which make a crowd
-_TRIED, _LARGEST = (2, 4), 3  # failures at once; and in a cut set that is kept
+_TRIED, LARGEST = (2, 4), 3  # failures at once; and in a cut set that is kept
 _SCALE = 2.5  # sd of the other draws, as they are tried
 _FEW_DRAWS = 6  # of a source, beyond which it is noise
 _LONG_DELAYS = 0.8  # of those of a failing owner
 _GUIDED_TIMES = 0.7  # of the later tries
-_MOST_KINDS = 6
 _HITS_OF_A_JOB, _GROUPS = 2, 6
 _FAR, _STAND_IN_TRIES, _STAND_IN_LAG = 2.0, 20, 0.06  # sd; paths; and an sd of the exposure
 _SHRUNK, _MOST_SHRINKS = 0.75, 3  # the factor by which a far value that is needed is tried nearer
@@ -91,13 +85,13 @@ def _are_alike(one: SourceFacts, other: SourceFacts) -> bool:
     return (one.source.name, one.rare_outcome) == (other.source.name, other.rare_outcome)
 
 
-def _named(failures: Sequence[Failure], name: str) -> CutSet:
+def named(failures: Sequence[Failure], name: str) -> CutSet:
     return tuple(at for at, each in enumerate(failures) if each.source.name == name)
 
 
-def _is_occasional(failures: Sequence[Failure], name: str) -> bool:
+def is_occasional(failures: Sequence[Failure], name: str) -> bool:
     """Whether, with all its owners forced, no more than one fails on the average path."""
-    return sum(failures[at].usual / failures[at].exposure for at in _named(failures, name)) <= 1.0
+    return sum(failures[at].usual / failures[at].exposure for at in named(failures, name)) <= 1.0
 
 
 def names_of(failures: Sequence[Failure]) -> list[str]:
@@ -170,7 +164,7 @@ class _Search:
         order = sorted(
             self._failures, key=lambda f: rng.expovariate(ranks.get(f.source.owner, 1) ** -power)
         )
-        if only and _is_occasional(self._failures, only):
+        if only and is_occasional(self._failures, only):
             places = {each: when * rng.random() for each in order if each.source.name == only}
         elif only:
             places = {next(each for each in order if each.source.name == only): when}
@@ -231,11 +225,12 @@ class _Search:
         places = {f: own.hazard / f.exposure for f, own in exposures.items() if own.has_failed}
         steered = {s: drawn for s, drawn in hit.trace.items() if s not in self._left_alone}
         far = [s for s, drawn in steered.items() if max(map(abs, drawn), default=0.0) > _FAR]
-        for failure in self._failures if 0 < len(places) < _LARGEST else ():
+        for failure in self._failures if 0 < len(places) < LARGEST else ():
             medians = {s: [0.0] * len(steered[s]) for s in far if s.owner == failure.source.owner}
-            if medians and failure not in places:
-                if (end := self._added(failure, places, hit.trace | medians, hit.seed)).hit:
-                    yield end
+            if not medians or failure in places:
+                continue
+            if (end := self._added(failure, places, hit.trace | medians, hit.seed)).hit:
+                yield end
 
     def _added(self, failure: Failure, places: Places, values: Trace, seed: Seed) -> Sample:
         """The best path with that failure too, at about the time of one of the others."""
@@ -277,61 +272,3 @@ def minimal_hits(
     found = [search.minimal(each) for each in islice(search.hits(paths, only), _HITS_OF_A_JOB)]
     larger = [each for hit in found for each in search.with_one_more_failure(hit)]
     return [*found, *map(search.minimal, larger)]
-
-
-def first_biases(failures: Sequence[Failure], hits: Sequence[Sample]) -> Iterator[FailureBias]:
-    """One for each of the commonest kinds of cut set among those minimal hits. Each name of a
-    failure has one for itself alone, whether or not that has been seen to hit."""
-    kinds: dict[tuple[str, ...], dict[Sample, CutSet]] = defaultdict(dict)
-    for hit in hits:
-        cut_set = tuple(at for at, f in enumerate(failures) if f.exposure_on(hit).has_failed)
-        if 0 < len(cut_set) <= _LARGEST:
-            kinds[tuple(failures[at].source.name for at in cut_set)][hit] = cut_set
-    for names in [each for each in kinds if _adds_nothing(each, kinds, failures)]:
-        del kinds[names]
-    commonest = sorted(kinds, key=lambda names: -len(kinds[names]))[:_MOST_KINDS]
-    for names in dict.fromkeys([*commonest, *((each,) for each in names_of(failures))]):
-        yield _first_bias(tuple(failures), names, kinds[names])
-
-
-def _adds_nothing(
-    names: tuple[str, ...],
-    kinds: Mapping[tuple[str, ...], Mapping[Sample, CutSet]],
-    failures: Sequence[Failure],
-) -> bool:
-    """Whether a part of those failures has a likelier hit. In a crowd any change moves the others,
-    so a failure can seem to be needed when it is not."""
-
-    def likeliest(hits: Mapping[Sample, CutSet]) -> float:
-        return max(_log_probability(failures, *each) for each in hits.items())
-
-    parts = (hits for other, hits in kinds.items() if Counter(other) < Counter(names))
-    return any(likeliest(hits) > likeliest(kinds[names]) for hits in parts)
-
-
-def _log_probability(failures: Sequence[Failure], hit: Sample, cut_set: CutSet) -> float:
-    """Roughly, of a minimal hit."""
-    values = (z for s, drawn in hit.trace.items() if not _named(failures, s.name) for z in drawn)
-    far = sum(z * z for z in values if abs(z) > 1.0)
-    return sum(log(failures[at].exposure) for at in cut_set) - 0.5 * far
-
-
-def _first_bias(
-    failures: tuple[Failure, ...], names: tuple[str, ...], hits: Mapping[Sample, CutSet]
-) -> FailureBias:
-    is_pooled = len(names) == 1 and _is_occasional(failures, names[0])
-    values: dict[Source, list[float]] = defaultdict(list)
-    for hit, cut_set in hits.items():
-        failing = [] if is_pooled else [failures[at].source.owner for at in cut_set]
-        for source, drawn in hit.trace.items():
-            if not _named(failures, source.name):
-                values[as_seen_from(source, failing)] += [z * (abs(z) > 1.0) for z in drawn]
-    shifts = tuple((s, sum(z) / max(len(z), len(hits))) for s, z in values.items() if any(z))
-    timing, owners = Timing(), _named(failures, names[0])
-    if hits:
-        bins = np.array([[failures[at].bin_on(hit) for at in own] for hit, own in hits.items()])
-        timing = replace(Timing.fitted(bins, np.ones(len(hits))), is_alike=is_pooled)
-    if is_pooled:
-        return FailureBias(failures, ((owners, 1.0),), timing, shifts, True)
-    risks = Counter(hits.values() or [(at,) for at in owners])
-    return FailureBias(failures, balanced(failures, risks), timing, shifts)

@@ -98,7 +98,8 @@ class ModeSearch:
             self._known.pop()
         coverage = mixture.coverage() if len(mixture.proposals) > 1 else None
         is_lacking = coverage is not None and coverage < 1.0 - tuning.UNCOVERED_SHARE
-        if not (self._has_repeated_draws and (is_lacking or mixture.efficiency < tuning.POOR)):
+        is_poor = mixture.efficiency < tuning.POOR and not mixture.biasing_suffices
+        if not (self._has_repeated_draws and (is_lacking or is_poor)):
             return is_new
         has_found_it = mixture.ensemble_weights.sum() > tuning.MATTERS * mixture.risk
         if has_found_it and not self._has_tried_state_tilts:

@@ -10,13 +10,9 @@ import numpy as np
 from traffic.rare import tuning
 from traffic.rare.adaptation import caveats, trial_design
 from traffic.rare.adaptation.cross_entropy import Mixture
-from traffic.rare.adaptation.cut_sets import (
-    failures_of_a_crowd,
-    first_biases,
-    minimal_hits,
-    names_of,
-)
+from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, minimal_hits, names_of
 from traffic.rare.adaptation.exploration import Exploration, reach_for
+from traffic.rare.adaptation.first_biases import refined_biases
 from traffic.rare.adaptation.mode_search import ModeSearch
 from traffic.rare.adaptation.probes import extremity, probe, probe_for_ties
 from traffic.rare.adaptation.work import JOBS, Work
@@ -87,12 +83,11 @@ class Pilot:
         if failures := failures_of_a_crowd(found):
             task = partial(minimal_hits, found, failures, found.paths_for(tuning.PROBES) // JOBS)
             for number in range(2 * tuning.SEARCHES):
-                jobs = [""] * (JOBS // 2) + ([] if number else names_of(failures))
+                jobs = [""] * (JOBS // 2) + ([] if number else 2 * names_of(failures))
                 hits += chain(*work.run([partial(task, only, work.seed()) for only in jobs]))
-                if len(hits) >= tuning.PRIOR_HITS:
+                if len(hits) >= tuning.HITS_OF_A_SEARCH:
                     break
-            if biases := list(first_biases(failures, hits)):
-                self._mixture.add(*biases)
+            self._mixture.add(*refined_biases(work, failures, hits, tuning.CHAIN_IN_A_CROWD))
 
     def _explore(self, with_probes: bool) -> list[Sample]:
         """Ever more widely, until something hits. Gives the hits of the probes."""

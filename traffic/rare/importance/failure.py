@@ -6,7 +6,7 @@ threshold which is nominally Exp(1). A `Timing` is another distribution for that
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import exp, expm1, log1p
 from typing import NamedTuple, Self
@@ -27,7 +27,7 @@ _EVEN = np.append(np.full(_BINS, 0.95 / _BINS), (0.02, 0.01, 0.01, 0.01))
 _LAGS = range(1 - _BINS, _BINS)
 _LEAST_BLUR, _WIDE_BLUR = 0.6, 5.0  # bins
 _NEAR_BLURS, _LEAST_NEAR = (3.0, 10.0), 0.2  # bins, and a share of the lags that the hits decide
-_LEAST_EVEN = 0.1  # of a fitted timing
+_LEAST_EVEN = 0.15  # of a fitted timing
 _NEAR_SHARE = 0.6  # of the lags that the hits don't decide, which stay near those of the hits
 
 
@@ -126,6 +126,13 @@ class Timing:
         """Of each cut set, from a row of `Failure.ratios` for each failure."""
         others = (by_bin @ self.others.T)[cut_sets[:, 1:]].prod(axis=1)
         return np.asarray((by_bin[cut_sets[:, 0]] * others) @ self.first)
+
+    def moved_to(self, other: Self, share: float) -> Self:
+        first, lags = (
+            tuple(share * new + (1.0 - share) * old for old, new in zip(*pair, strict=True))
+            for pair in ((self.first, other.first), (self.lags, other.lags))
+        )
+        return replace(other, first=first, lags=lags)
 
     @classmethod
     def fitted(cls, bins: NDArray[np.intp], weights: Array) -> Self:

@@ -34,6 +34,8 @@ _LEAST_SHIFT = 0.1  # sd
 # Some paths are shifted less, so that a hit of a kind which the fit never saw weighs little.
 _SCALES = np.array([1.0, 0.6, 0.2])
 _FEWEST_WEAK, _MOST_WEAK = 0.2, 2.0 / 3.0  # of the paths
+_PRIOR = 2.0 * tuning.PRIOR_HITS
+_EXCHANGED = 0.15, 0.6  # the least and the most, unless hits are very few
 
 
 def as_seen_from(source: Source, failing: Sequence[str]) -> Source:
@@ -188,11 +190,15 @@ class FailureBias:
             if count and source not in self._failing_sources
         ]
 
-    def fitted(self, hits: Sequence[Sample], weights: Array) -> Self:
+    def fitted(self, hits: Sequence[Sample], weights: Array, prior: float = _PRIOR) -> Self:
         """One step of the EM algorithm, in which it is unknown which cut set a hit came from.
 
-        The times and the owners are fitted with tempered weights. The shifts are not, since too
-        strong a shift would then be confirmed by the many light hits that it brings.
+        The times are fitted with tempered weights. The shifts are not, since too strong a shift
+        would then be confirmed by the many light hits that it brings.
+
+        Args:
+            prior: The hits for which its present times and shifts count. A few hits show no shift
+                at all, and without one no more come.
         """
         even = tempered(weights)
         parts = softmax([self._by_cut_set(hit) for hit in hits], axis=1)
@@ -204,25 +210,22 @@ class FailureBias:
             failing = self._owners(cut_set)
             sums.append([(as_seen_from(s, failing), z, n) for s, z, n in self._sums(hit)])
         timing = Timing.fitted(np.array(bins), even[rows] * parts[rows, columns])
-        risks = zip((each for each, _ in self.cut_sets), (even @ parts).tolist(), strict=True)
-        shifts = fitted_shifts(sums, weights[rows] * parts[rows, columns])
-        doubt = 2.0 * tuning.PRIOR_HITS / (2.0 * tuning.PRIOR_HITS + float(weights.sum()))
-        return replace(
-            self,
-            cut_sets=balanced(self.failures, dict(risks)),
-            timing=replace(timing, is_alike=self.is_pooled),
-            shifts=self._moved_to(shifts, 1.0 - doubt),
-            weak_share=min(max(doubt, _FEWEST_WEAK), _MOST_WEAK),
-        )
-
-    def _moved_to(self, shifts: Mapping[Source, float], share: float) -> Shifts:
-        """Only part of the way. A few hits show no shift at all, and without one no more come."""
-        old = self._shifts
+        worth = float(weights.sum())
+        counts = 0.5 * (even + weights * even.sum() / worth) @ parts
+        risks = zip((each for each, _ in self.cut_sets), counts.tolist(), strict=True)
+        shifts, old = fitted_shifts(sums, weights[rows] * parts[rows, columns]), self._shifts
+        share = worth / (worth + prior)
         moved = (
             (source, share * shifts.get(source, 0.0) + (1.0 - share) * old.get(source, 0.0))
             for source in {**old, **shifts}
         )
-        return tuple(each for each in moved if abs(each[1]) > _LEAST_SHIFT)
+        return replace(
+            self,
+            cut_sets=balanced(self.failures, dict(risks)),
+            timing=self.timing.moved_to(replace(timing, is_alike=self.is_pooled), share),
+            shifts=tuple(each for each in moved if abs(each[1]) > _LEAST_SHIFT),
+            weak_share=float(np.clip(_PRIOR / (_PRIOR + worth + prior), _FEWEST_WEAK, _MOST_WEAK)),
+        )
 
 
 def fitted_shifts(hits: Sequence[Sums], weights: Array) -> dict[Source, float]:
@@ -255,12 +258,15 @@ def balanced(
     """Probabilities for cut sets with those risks, and for the same with one owner exchanged.
 
     They go by the root of the risk, since a cut set with little of it also hits less often. The
-    risks are counts of hits, and the fewer those are, the more goes to the other owners.
+    risks are counts of hits. The fewer those are, and the more their owners differ, the more goes
+    to the other owners.
     """
     roots = {each: sqrt(risk) for each, risk in risks.items() if risk > 0.0}
     chances, total = defaultdict[CutSet, float](float), sum(roots.values())
+    hits = sum(risks.values())
+    diversity = 1.0 - sum((risk / hits) ** 2 for risk in risks.values())
     exchanged = max(
-        tuning.WIDE_SHARE, tuning.PRIOR_HITS / (tuning.PRIOR_HITS + sum(risks.values()))
+        tuning.PRIOR_HITS / (tuning.PRIOR_HITS + hits), float(np.clip(diversity, *_EXCHANGED))
     )
     for cut_set, root in roots.items():
         variants = [
