@@ -67,9 +67,10 @@ def failures_of_a_crowd(survey: Survey) -> tuple[Failure, ...]:
         names[each.source.owner].add(each.source.name)
         is_rare = each.source in survey.failures and _seldom_runs_out(survey, each.source.name)
         if each.most_hazard and (each.rare_outcome or is_rare):
-            most = each.most_hazard
-            if each.rare_outcome:  # another's series of draws could be as long as the longest
-                most = max(s.most_hazard for s in survey.sources if _are_alike(s, each))
+            # Another's series of draws could be as long as the longest. And clocks of much the
+            # same rate must have the same scale of time.
+            alike = (s.most_hazard for s in survey.sources if _are_alike(s, each))
+            most = max(h for h in alike if each.rare_outcome or h < 2.0 * each.most_hazard)
             found[each.source] = Failure(each.source, most, each.rare_outcome, each.mean_hazard)
     if survey.bulk <= tuning.SMALL or len({each.owner for each in found}) < _FEWEST_FAILING:
         return ()

@@ -10,7 +10,7 @@ owner is tried in each place too, as in balanced failure biasing (Shahabuddin 19
 
 import random
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import exp, nan, prod, sqrt
@@ -30,7 +30,7 @@ type Shifts = tuple[tuple[Source, float], ...]
 type Sums = list[tuple[Source, float, int]]  # for each source: the sum of its z, and their number
 
 FAILING = "<who fails>"  # stands for the owners in a cut set, whoever they are
-_LEAST_SHIFT = 0.1  # sd
+_LEAST_SHIFT = 0.15  # sd
 # Some paths are shifted less, so that a hit of a kind which the fit never saw weighs little.
 _SCALES = np.array([1.0, 0.6, 0.2])
 _FEWEST_WEAK, _MOST_WEAK = 0.2, 2.0 / 3.0  # of the paths
@@ -213,7 +213,8 @@ class FailureBias:
         worth = float(weights.sum())
         counts = 0.5 * (even + weights * even.sum() / worth) @ parts
         risks = zip((each for each, _ in self.cut_sets), counts.tolist(), strict=True)
-        shifts, old = fitted_shifts(sums, weights[rows] * parts[rows, columns]), self._shifts
+        own, old = self._without_times_and_owners(hits, weights) if prior else weights, self._shifts
+        shifts = fitted_shifts(sums, own[rows] * parts[rows, columns], old if prior else ())
         share = worth / (worth + prior)
         moved = (
             (source, share * shifts.get(source, 0.0) + (1.0 - share) * old.get(source, 0.0))
@@ -227,22 +228,30 @@ class FailureBias:
             weak_share=float(np.clip(_PRIOR / (_PRIOR + worth + prior), _FEWEST_WEAK, _MOST_WEAK)),
         )
 
+    def _without_times_and_owners(self, hits: Sequence[Sample], weights: Array) -> Array:
+        """Weights for the shifts, in which a hit of an unlikely owner does not drown the others."""
+        ratios = replace(self, shifts=()).log_ratios(hits)
+        return tempered(weights * np.exp(ratios - ratios.max()), 1.0)
 
-def fitted_shifts(hits: Sequence[Sums], weights: Array) -> dict[Source, float]:
+
+def fitted_shifts(
+    hits: Sequence[Sums], weights: Array, known: Collection[Source] = ()
+) -> dict[Source, float]:
     """Those that give the least variance, if the z of the hits are about normal.
 
     That is not their mean m, but m / (1 + v), where v is their variance in the direction of m. A
     value that only favours the event has a v near 1, and a full shift of it would gain nothing.
-    A mean that could be noise is left out, by the non-negative garrote (Breiman 1995).
+    A mean that could be noise is left out, by the non-negative garrote (Breiman 1995),
+    unless its source is already `known` to matter.
     """
     sums: dict[Source, Array] = defaultdict(lambda: np.zeros(2))
     for hit, weight in zip(hits, weights.tolist(), strict=True):
         for source, total, count in hit:
             sums[source] += weight * total, weight * count
     means = {
-        source: float(total / count - tuning.GARROTE**2 / total)
+        source: float(total / count - (0.0 if source in known else tuning.GARROTE**2 / total))
         for source, (total, count) in sums.items()
-        if total**2 > tuning.GARROTE**2 * count
+        if total**2 > (0.0 if source in known else tuning.GARROTE**2 * count)
     }
     if not means:
         return {}
