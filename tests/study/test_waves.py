@@ -52,7 +52,7 @@ def says_the_wave_is_long(result):
 
 
 def test_a_wave_reaches_the_ego_and_a_long_one_is_warned_of():
-    result = traffic.rate(platoon(6, ["ego"]), rel_error=0.15, **ALONE)
+    result = traffic.rate(platoon(10, ["ego"]), rel_error=0.15, **ALONE)
     assert_meets(result, 1e-7 / SPEED * 1e9)
     assert says_the_wave_is_long(result)
 

@@ -11,7 +11,7 @@ from traffic.road.geometry.constants import NO_LANE
 from traffic.road.lanes import Lanes
 from traffic.study.windows.settings import WAVE_REACH
 
-_ORDINALS = "second", "third", "fourth", *(f"{number}th" for number in range(5, 13))
+_ORDINALS = "second", "third", "fourth", *(f"{number}th" for number in range(5, 17))
 SUBJECT = "the vehicle"
 LEADERS = ("its leader", *(f"its {each} leader" for each in _ORDINALS))
 FOLLOWERS = ("its follower", *(f"its {each} follower" for each in _ORDINALS))
