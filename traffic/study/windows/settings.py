@@ -6,7 +6,7 @@ from traffic.support.parameters import Table
 
 COUNTED = 4.0  # s between snapshots, and at the end of each window
 USUAL_WARM_UP = 120.0  # s
-LONGEST_DISTURBANCE = 45.0  # s for which a rare failure is followed
+LONGEST_DISTURBANCE = 60.0  # s for which a rare failure is followed
 WAVE_REACH = 850.0  # m behind it, over which it is
 
 
