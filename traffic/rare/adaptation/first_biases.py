@@ -1,7 +1,7 @@
 """A first proposal for each kind of cut set that the search has found.
 
-The search's hits are few and wild. A Markov chain leads from each to typical ones, and meets those
-far more often than a rough proposal would.
+The search's hits are few and extreme. A Markov chain leads from each to typical ones, and meets
+those far more often than a rough proposal would.
 """
 
 from collections import Counter, defaultdict
@@ -36,8 +36,8 @@ _MOST_KINDS, _MOST_WITH_CHAINS = 6, 3
 _UNLIKELIER = log(1000.0)  # than the best kind, beyond which one gets no chains
 _BURN_IN, _THINNED = 0.3, 4  # a share of a chain; and one in so many of the rest is kept
 _WORTH_OF_A_CHAIN = 2.0  # independent hits
-
-_OF_THE_SETTING, _STRETCH = 0.6, 1.25
+_TRUSTED_SHARE = 0.6  # of what a chain says about the time, and about the values without an owner
+_SHIFT_FACTOR = 1.25  # of the other shifts
 
 
 class _Step(NamedTuple):
@@ -89,17 +89,17 @@ def refined_biases(
         typical = [hit for chain in work.run(tasks) for hit in chain]
         weights = np.full(len(typical), _WORTH_OF_A_CHAIN * chains / len(typical))
         fit = bias.fitted(typical, weights, prior=0.0)
-        yield replace(_hedged(fit), cut_sets=bias.cut_sets)  # a chain never changes who fails
+        yield replace(_with_caution(fit), cut_sets=bias.cut_sets)  # a chain never changes who fails
 
 
-def _hedged(fit: FailureBias) -> FailureBias:
-    """A chain clings to the setting that it began in, since a change of that changes everything.
-    So it says less about the time, and about the values that no agent owns.
+def _with_caution(fit: FailureBias) -> FailureBias:
+    """A chain seldom moves the values that no agent owns, such as which window is played, since
+    the path then hardly ever hits. So its fit of those, and of the time, is trusted only in part.
 
-    The other shifts are stretched, since the rounds to come need hits more than even weights.
+    The other shifts are enlarged, since the rounds to come need hits more than even weights.
     """
-    first = fit.timing.moved_to(Timing(), 1.0 - _OF_THE_SETTING).first
-    shifts = ((s, z * (_STRETCH if s.owner else _OF_THE_SETTING)) for s, z in fit.shifts)
+    first = fit.timing.moved_to(Timing(), 1.0 - _TRUSTED_SHARE).first
+    shifts = ((s, z * (_SHIFT_FACTOR if s.owner else _TRUSTED_SHARE)) for s, z in fit.shifts)
     return replace(fit, timing=replace(fit.timing, first=first), shifts=tuple(shifts))
 
 

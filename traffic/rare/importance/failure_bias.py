@@ -34,8 +34,8 @@ _LEAST_SHIFT = 0.15  # sd
 # Some paths are shifted less, so that a hit of a kind which the fit never saw weighs little.
 _SCALES = np.array([1.0, 0.6, 0.2])
 _FEWEST_WEAK, _MOST_WEAK = 0.2, 2.0 / 3.0  # of the paths
-_PRIOR = 2.0 * tuning.PRIOR_HITS
-_EXCHANGED = 0.15, 0.6  # the least and the most, unless hits are very few
+_PRIOR = 2.0 * tuning.PRIOR_HITS  # hits, for which a present fit counts beside new ones
+_EXCHANGED = 0.15, 0.6  # the least and the most of the paths exchange an owner, given enough hits
 
 
 def as_seen_from(source: Source, failing: Sequence[str]) -> Source:
