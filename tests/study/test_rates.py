@@ -176,6 +176,17 @@ def test_each_window_is_equally_likely_to_be_played():
     assert max(abs(count - 200) for count in counts.values()) < (SIGMAS + 1) * sqrt(200)  # of 40
 
 
+def test_the_km_of_a_run_end_with_its_collision():
+    """The ego makes up 1 m a second, from 40 m. A window's first 8 s don't count."""
+    scenario = pair_on_a_ring({"between": ["ego"]}, speed=24.0, x=40.0 + 4.5)
+    problem = WindowedProblem(
+        traffic.load_scenario(scenario), Windows(is_endless=True, interval=16)
+    )
+    km, _, collisions = problem.for_trial(Seed(1), Meter()).exposure
+    assert collisions == 1
+    assert km == pytest.approx(0.025 * (40.0 - 4.0 - 8.0), abs=0.025 * 0.26)  # within a step
+
+
 @pytest.mark.parametrize(
     ("delay", "lead_in", "warns"), [(0, 2, False), (13, 4, False), (99, 2, True)]
 )

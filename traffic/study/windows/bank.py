@@ -116,6 +116,7 @@ class PlainRun:
         drive = Drive(scenario, chance)
         self._last_step = drive.model.total_steps - round(settings.run_on / drive.model.dt)
         ticks = list(self._ticks(drive, chance, meter))
+        self._collided_in = drive.model.steps if drive.hit else inf
         for at, tick in enumerate(ticks):
             known = ticks[at - 1].subjects if at else tick.subjects if settings.is_endless else {}
             for name in tick.subjects:
@@ -170,9 +171,17 @@ class PlainRun:
             around = around.at_its_tightest(each.subjects[name] for each in ends)
         own = name, around, counted, followed, coming[0].disturbed
         self.windows.append(Window(snapshot, *own, _temptation(name, then)))
-        seconds = settings.interval * snapshot.dt
-        for at in range(0 if is_new else settings.lead_in, settings.lead_in + 1):
-            # If a collision has ended the run, the last speed stands in for those to come.
+        self._add_exposure(
+            name, coming, range(0 if is_new else settings.lead_in, settings.lead_in + 1)
+        )
+
+    def _add_exposure(self, name: str, coming: Sequence[_Tick], intervals: range) -> None:
+        """A window ends with the event, so nothing that is driven after that is at risk."""
+        start, length = coming[0].snapshot, self._settings.interval
+        for at in intervals:
+            steps = min(length, self._collided_in - start.steps - at * length)
+            seconds = max(0.0, steps) * start.dt
+            # If others have collided and ended the run, the last speed stands in for those to come.
             if driving := coming[min(at, len(coming) - 1)].subjects.get(name):
                 self.km += driving.speed * seconds / 1000.0
                 self.hours += seconds / 3600.0
