@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from tests.helpers import SIGMAS
 from traffic import rare
 from traffic.randomness import Clock, Script, Seed, Source
-from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, minimal_hits
+from traffic.rare.adaptation.cut_sets import Aim, failures_of_a_crowd, minimal_hits
 from traffic.rare.adaptation.first_biases import first_biases, typical_hits
 from traffic.rare.budget import Meter
 from traffic.rare.explanation import unusual_traits
@@ -175,7 +175,7 @@ def test_the_search_finds_the_minimal_cut_set():
     found = survey(Seed(0), Crowd, Meter())
     failures = failures_of_a_crowd(found)
     assert len(failures) == 2 * len(OWNERS)
-    hits = minimal_hits(found, failures, 600, "", Seed(0), Crowd, Meter())
+    hits = minimal_hits(found, failures, 600, Aim(), Seed(0), Crowd, Meter())
     bias, _, of_any_stall = first_biases(failures, hits)
     assert [failures[at].source for (at,), _ in of_any_stall.cut_sets] == [*map(stall, OWNERS)]
     likeliest, _ = max(bias.cut_sets, key=lambda each: each[1])
@@ -198,10 +198,44 @@ def test_a_failure_is_tried_in_the_place_of_a_far_value_of_its_owner():
 
     found = survey(Seed(0), Slow, Meter())
     failures = failures_of_a_crowd(found)
-    hits = minimal_hits(found, failures, 600, "stall", Seed(0), Slow, Meter())
+    hits = minimal_hits(found, failures, 600, Aim("stall"), Seed(0), Slow, Meter())
     failed = [{f.source for f in failures if f.exposure_on(hit).has_failed} for hit in hits]
     assert {stall("a")} in failed
     assert {stall("a"), miss("b")} in failed
+
+
+def test_a_search_from_ordinary_starts_is_not_drawn_to_an_easy_mode_of_odd_ones():
+    class OddStart(Crowd):
+        """One start in 30,000 is so tight that any stall will do."""
+
+        def __init__(self, chance):
+            super().__init__(chance)
+            self.is_tight = chance.normal("start") > 4.0
+
+        def margin_with(self, sizes, missing):
+            return -1.0 if self.is_tight and sizes else super().margin_with(sizes, missing)
+
+    found = survey(Seed(0), OddStart, Meter())
+    failures = failures_of_a_crowd(found)
+
+    def sizes_of_cut_sets(aim):
+        hits = minimal_hits(found, failures, 600, aim, Seed(0), OddStart, Meter())
+        return {sum(each.exposure_on(hit).has_failed for each in failures) for hit in hits}
+
+    assert sizes_of_cut_sets(Aim()) == {2}
+    assert 1 in sizes_of_cut_sets(Aim(spreads_all=True))
+
+
+def test_a_pool_is_not_fitted_to_hits_on_which_several_of_it_failed():
+    pool = FailureBias(FAILURES, (((6, 7, 8), 1.0),), Timing(is_alike=True), is_pooled=True)
+
+    def path(at, owners, z):
+        values = {stall(each): [-5.0 if each in owners else 5.0] * STEPS for each in OWNERS}
+        return run_path(Frail, Seed(at), Script(values | {size("a"): [z]}), Meter())
+
+    single, double = ([path(at, *own) for at in range(20)] for own in (("a", 2.0), ("ab", -2.0)))
+    assert pool.fitted(double, np.ones(20)) is pool
+    assert pool.fitted(single + double, np.ones(40)).shift_of(size("a"), ()) > 1.0
 
 
 def test_a_chain_leads_from_a_wild_hit_to_typical_ones():

@@ -93,7 +93,7 @@ SAME_CUT = 0.3  # the difference in log odds of two thresholds that count as one
 # Failure biasing in a crowd
 EFFORT_IN_A_CROWD = 0.3  # of the usual ensembles, probes and trials, since its paths are dear
 CHAIN_IN_A_CROWD = 120  # paths, which lead from a hit of the search to typical ones
-HITS_OF_A_SEARCH = 6  # after which it looks for no more cut sets
+STARTS_OF_A_SEARCH = 4  # ordinary ones from which it has hit, after which it looks no further
 CLIMBS = 4  # in one job of the search for cut sets
 PRIOR_HITS = 4.0  # for which it counts that anyone could fail, and at any time
 MOST_FOR_LUCK = 0.25  # of the paths go to a bias for the hits that it has not had

@@ -121,6 +121,25 @@ class _Try(Forcing):
         return max(-tuning.LEAST_REACH, min(abs(z) if is_long else z, tuning.LEAST_REACH))
 
 
+class Aim(NamedTuple):
+    """What one job of the search tries.
+
+    Attributes:
+        only: The name of the one failure that it forces, or "" for a few of any names.
+        spreads_all: Whether it also spreads the values that no agent owns, such as which window is
+            played. That hits more often, but mostly from odd starts that hold little of the risk.
+    """
+
+    only: str = ""
+    spreads_all: bool = False
+
+
+def aims_of_a_round(failures: Sequence[Failure], is_first: bool) -> list[Aim]:
+    names = names_of(failures) if is_first else []
+    alone = (Aim(name, spreads_all) for name in names for spreads_all in (False, True))
+    return [Aim(), Aim(), Aim(), Aim(spreads_all=True), *alone]
+
+
 class _Attempt(NamedTuple):
     """The lowest score of a path, or minus infinity if it hit."""
 
@@ -134,6 +153,7 @@ class _Search:
         self,
         survey: Survey,
         failures: Sequence[Failure],
+        spreads_all: bool,
         seed: Seed,
         problem: Problem,
         meter: Meter,
@@ -143,9 +163,11 @@ class _Search:
         self._ranks = {name: rank for rank, name in enumerate(survey.agents, 1)}
         self._left_alone = {each.source for each in failures}
         self._left_alone |= {each.source for each in survey.sources if each.length > _FEW_DRAWS}
+        unowned = {each.source for each in survey.sources if not each.source.owner}
+        self._unspread = self._left_alone if spreads_all else self._left_alone | unowned
 
     def _attempt(self, places: Places, values: Trace, seed: Seed) -> _Attempt:
-        script, lowest = Script(values, guide=_Try(places, self._left_alone, self._rng)), inf
+        script, lowest = Script(values, guide=_Try(places, self._unspread, self._rng)), inf
         try:
             particle, chance = started(self._problem, seed, script)
             while not (particle.hit or particle.ended):
@@ -263,13 +285,13 @@ def minimal_hits(
     survey: Survey,
     failures: Sequence[Failure],
     paths: int,
-    only: str,
+    aim: Aim,
     seed: Seed,
     problem: Problem,
     meter: Meter,
 ) -> list[Sample]:
     """The first few that a search of so many paths finds."""
-    search = _Search(survey, failures, seed, problem, meter)
-    found = [search.minimal(each) for each in islice(search.hits(paths, only), _HITS_OF_A_JOB)]
+    search = _Search(survey, failures, aim.spreads_all, seed, problem, meter)
+    found = [search.minimal(each) for each in islice(search.hits(paths, aim.only), _HITS_OF_A_JOB)]
     larger = [each for hit in found for each in search.with_one_more_failure(hit)]
     return [*found, *map(search.minimal, larger)]

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
+from traffic.randomness import Seed
 from traffic.rare import tuning
 from traffic.rare.adaptation import caveats, trial_design
 from traffic.rare.adaptation.cross_entropy import Mixture
-from traffic.rare.adaptation.cut_sets import failures_of_a_crowd, minimal_hits, names_of
+from traffic.rare.adaptation.cut_sets import aims_of_a_round, failures_of_a_crowd, minimal_hits
 from traffic.rare.adaptation.exploration import Exploration, reach_for
 from traffic.rare.adaptation.first_biases import refined_biases
 from traffic.rare.adaptation.mode_search import ModeSearch
@@ -82,10 +82,14 @@ class Pilot:
         found, work, hits = self._survey, self._work, list[Sample]()
         if failures := failures_of_a_crowd(found):
             task = partial(minimal_hits, found, failures, found.paths_for(tuning.PROBES) // JOBS)
+            ordinary_starts = set[Seed]()
             for number in range(2 * tuning.SEARCHES):
-                jobs = [""] * (JOBS // 2) + ([] if number else 2 * names_of(failures))
-                hits += chain(*work.run([partial(task, only, work.seed()) for only in jobs]))
-                if len(hits) >= tuning.HITS_OF_A_SEARCH:
+                aims = aims_of_a_round(failures, is_first=not number)
+                jobs = work.run([partial(task, aim, work.seed()) for aim in aims])
+                for aim, own in zip(aims, jobs, strict=True):
+                    hits += own
+                    ordinary_starts |= {hit.seed for hit in own if not aim.spreads_all}
+                if len(ordinary_starts) >= tuning.STARTS_OF_A_SEARCH:
                     break
             self._mixture.add(*refined_biases(work, failures, hits, tuning.CHAIN_IN_A_CROWD))
 

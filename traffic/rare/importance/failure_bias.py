@@ -13,6 +13,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from math import exp, nan, prod, sqrt
 from typing import Literal, Self
 
@@ -200,6 +201,10 @@ class FailureBias:
             prior: The hits for which its present times and shifts count. A few hits show no shift
                 at all, and without one no more come.
         """
+        if self.is_pooled:
+            hits, weights = self._with_one_failure(hits, weights)
+            if not hits:
+                return self
         even = tempered(weights)
         parts = softmax([self._by_cut_set(hit) for hit in hits], axis=1)
         parts *= parts > tuning.NEGLIGIBLE
@@ -227,6 +232,14 @@ class FailureBias:
             shifts=tuple(each for each in moved if abs(each[1]) > _LEAST_SHIFT),
             weak_share=float(np.clip(_PRIOR / (_PRIOR + worth + prior), _FEWEST_WEAK, _MOST_WEAK)),
         )
+
+    def _with_one_failure(
+        self, hits: Sequence[Sample], weights: Array
+    ) -> tuple[list[Sample], Array]:
+        """On many paths, several of a pool fail. Those hit most often, but hold next to no risk."""
+        pool = [self.failures[at] for at in self.cut_sets[0][0]]
+        counts = np.array([sum(each.exposure_on(hit).has_failed for each in pool) for hit in hits])
+        return [*compress(hits, counts == 1)], weights[counts == 1]
 
     def _without_times_and_owners(self, hits: Sequence[Sample], weights: Array) -> Array:
         """Weights for the shifts, in which a hit of an unlikely owner does not drown the others."""
