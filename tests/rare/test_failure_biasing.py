@@ -10,13 +10,16 @@ from scipy.special import ndtr
 from tests.helpers import SIGMAS
 from traffic import rare
 from traffic.randomness import Clock, Script, Seed, Source
+from traffic.rare import tuning
+from traffic.rare.adaptation.batches import Batch
 from traffic.rare.adaptation.cut_sets import Aim, failures_of_a_crowd, minimal_hits
 from traffic.rare.adaptation.first_biases import first_biases, typical_hits
+from traffic.rare.adaptation.near_misses import fitted_with_near_misses, near_misses
 from traffic.rare.budget import Meter
 from traffic.rare.explanation import unusual_traits
 from traffic.rare.importance import Failure, FailureBias, Timing, balanced
 from traffic.rare.importance.failure_bias import FAILING, fitted_shifts
-from traffic.rare.paths import observed, rerun, run_path
+from traffic.rare.paths import observed, rerun, run_path, scored_path
 from traffic.rare.survey import survey
 
 OWNERS, STEPS = "abcdef", 8
@@ -226,16 +229,66 @@ def test_a_search_from_ordinary_starts_is_not_drawn_to_an_easy_mode_of_odd_ones(
     assert 1 in sizes_of_cut_sets(Aim(spreads_all=True))
 
 
-def test_a_pool_is_not_fitted_to_hits_on_which_several_of_it_failed():
+def test_a_pool_counts_only_the_paths_on_which_just_one_of_it_failed():
     pool = FailureBias(FAILURES, (((6, 7, 8), 1.0),), Timing(is_alike=True), is_pooled=True)
+    pair = FailureBias(FAILURES, (((6, 7), 1.0),))
 
-    def path(at, owners, z):
+    def path(owners):
         values = {stall(each): [-5.0 if each in owners else 5.0] * STEPS for each in OWNERS}
-        return run_path(Frail, Seed(at), Script(values | {size("a"): [z]}), Meter())
+        return run_path(Frail, Seed(0), Script(values), Meter())
 
-    single, double = ([path(at, *own) for at in range(20)] for own in (("a", 2.0), ("ab", -2.0)))
-    assert pool.fitted(double, np.ones(20)) is pool
-    assert pool.fitted(single + double, np.ones(40)).shift_of(size("a"), ()) > 1.0
+    paths = [path(owners) for owners in ("", "a", "d", "ab")]
+    assert [pool.has_failed_on(each) for each in paths] == [False, True, False, False]
+    assert [pair.has_failed_on(each) for each in paths] == [False, False, False, True]
+
+
+def batch_of_any_stall(problem, count):
+    failures = tuple(Failure(stall(each), problem.hazard * STEPS) for each in OWNERS)
+    bias = FailureBias(failures, tuple(((at,), 1 / len(OWNERS)) for at in range(len(OWNERS))))
+    seeds = (Seed(3, (at,)) for at in range(count))
+    paths = [scored_path(problem, seed, bias.script(seed), Meter()) for seed in seeds]
+    misses = [each for each in paths if not each.hit and bias.has_failed_on(each)]
+    return Batch([bias], [count], [each for each in paths if each.hit], [misses])
+
+
+class ThreeOfSix(AnyStall):
+    def margin_with(self, sizes, missing):
+        return min((self.large - z for owner, z in sizes.items() if owner in "abc"), default=10.0)
+
+
+def test_near_misses_show_the_owners_and_the_shift_that_one_hit_cannot():
+    batch = batch_of_any_stall(ThreeOfSix, 600)
+    hit = batch.hits[:1]
+    bias = fitted_with_near_misses([batch], 0, hit, np.array([1e-6]), 3e-6)
+    chances = [chance for _, chance in sorted(bias.cut_sets)]
+    assert min(chances[:3]) > max(chances[3:])
+    assert bias.shift_of(size("c"), ["c"]) > 0.5
+
+
+def test_a_bias_whose_own_hits_are_negligible_is_fitted_to_near_misses_alone():
+    batch = batch_of_any_stall(ThreeOfSix, 600)
+    odd, none = (
+        fitted_with_near_misses([batch], 0, batch.hits[:1], np.array([weight]), 3e-6)
+        for weight in (1e-15, 0.0)
+    )
+    assert odd.shifts == none.shifts != ()
+
+
+def test_near_misses_stop_where_they_are_far_likelier_than_the_hits():
+    batch = batch_of_any_stall(ThreeOfSix, 600)
+    for risk in 1e-7, 1e-6:
+        misses, weights = near_misses([batch], 0, 600, risk)
+        allowed = tuning.MISSES_LIKELIER * risk
+        assert allowed - 2.0 * weights.max() < weights.sum() <= allowed
+        assert misses == sorted(batch.misses[0], key=lambda each: each.lowest_score)[: len(misses)]
+
+
+def test_a_score_that_says_nothing_gives_no_near_misses():
+    class Blind(ThreeOfSix):
+        def score(self):
+            return 1.0
+
+    assert near_misses([batch_of_any_stall(Blind, 100)], 0, 20, 1.0)[0] == []
 
 
 def test_a_chain_leads_from_a_wild_hit_to_typical_ones():

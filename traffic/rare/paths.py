@@ -100,6 +100,7 @@ class Sample:
         moments, draws: Empty unless it was observed.
         lengths: How many of each source's values in the `trace` it used.
         outlasted, first_firings: Of its clocks, as a `Tape` has them.
+        lowest_score: On its way, if that was asked for. Minus infinity if it hit.
         log_ratios: Those that proposals have worked out for it.
     """
 
@@ -115,6 +116,7 @@ class Sample:
     lengths: Mapping[Source, int] = field(default_factory=dict)
     outlasted: Mapping[Source, float] = field(default_factory=dict)
     first_firings: Mapping[Source, float] = field(default_factory=dict)
+    lowest_score: float = inf
     log_ratios: dict[object, float] = field(default_factory=dict)
 
     def values(self, source: Source, count: int) -> list[float]:
@@ -257,6 +259,23 @@ def hit_on(problem: Problem, seed: Seed, script: Script, meter: Meter) -> Sample
         tolerate(error)
         return None
     return sample if sample.hit else None
+
+
+def scored_path(problem: Problem, seed: Seed, script: Script, meter: Meter) -> Sample:
+    """With its lowest score. That of a path on which the model breaks down is infinite."""
+    meter.check_time()
+    lowest, before = inf, meter.steps
+    try:
+        particle, chance = started(problem, seed, script)
+        while not (particle.hit or particle.ended):
+            take_step(particle, chance, meter)
+            lowest = min(lowest, particle.score())
+    except Exception as error:
+        tolerate(error)
+        return Sample(seed, {}, False, 0)
+    sample = finished(particle, chance, seed, meter.steps - before)
+    sample.lowest_score = -inf if sample.hit else lowest
+    return sample
 
 
 def finished(particle: Particle, chance: Chance, seed: Seed, steps: int) -> Sample:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -12,27 +13,44 @@ from traffic.rare import tuning
 from traffic.rare.adaptation.convergence import Round
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Meter
-from traffic.rare.importance import Proposal, log_ratios
-from traffic.rare.paths import Array, Observer, Sample, effective_count, hit_on, observed
+from traffic.rare.importance import FailureBias, Proposal, log_ratios
+from traffic.rare.paths import (
+    Array,
+    Observer,
+    Sample,
+    effective_count,
+    hit_on,
+    observed,
+    scored_path,
+)
 from traffic.rare.problem import Problem
 
 
 @dataclass
 class Batch:
-    """The hits among so many paths from each proposal."""
+    """The hits among so many paths from each proposal.
+
+    Attributes:
+        misses: For each failure bias, the other paths on which its failures came.
+    """
 
     proposals: list[Proposal]
     counts: list[int]
     hits: list[Sample]
+    misses: list[list[Sample]]
 
     @classmethod
     def drawn(
         cls, work: Work, proposals: list[Proposal], counts: list[int], ignored: Sequence[str]
     ) -> Self:
-        paths = [each for each, size in zip(proposals, counts, strict=True) for _ in range(size)]
+        places = [at for at, size in enumerate(counts) for _ in range(size)]
         unread = ignored if any(each.observes for each in proposals) else None
-        tasks = [partial(_draw_paths, paths[at::JOBS], unread, work.seed()) for at in range(JOBS)]
-        return cls(proposals, counts, [hit for hits in work.run(tasks) for hit in hits])
+        task = partial(_draw_paths, proposals, unread)
+        jobs = work.run([partial(task, places[at::JOBS], work.seed()) for at in range(JOBS)])
+        batch = cls(proposals, counts, [], [[] for _ in proposals])
+        for at, path in chain(*jobs):
+            (batch.hits if path.hit else batch.misses[at]).append(path)
+        return batch
 
     def effort_at(self, samples: Sequence[Sample]) -> Array:
         """The number of plain paths that would as likely have met each."""
@@ -65,19 +83,24 @@ def all_observed(work: Work, samples: Sequence[Sample], ignored: Sequence[str]) 
 def _draw_paths(
     proposals: Sequence[Proposal],
     ignored: Sequence[str] | None,
+    places: Sequence[int],
     seed: Seed,
     problem: Problem,
     meter: Meter,
-) -> list[Sample]:
-    """The hits among one path from each. They are observed unless `ignored` is None."""
-    hits = []
-    for number, proposal in enumerate(proposals):
-        script = proposal.script(own := seed.at(number))
+) -> list[tuple[int, Sample]]:
+    """One path from the proposal in each of those places, if a fit can use it. The hits are
+    observed unless `ignored` is None."""
+    kept = []
+    for number, at in enumerate(places):
+        script = (proposal := proposals[at]).script(own := seed.at(number))
         if ignored is not None and script.guide is None:
             script = replace(script, guide=Observer(own, ignored))
-        if hit := hit_on(problem, own, script, meter):
-            hits.append(hit)
-    return hits
+        if isinstance(proposal, FailureBias):
+            path = scored_path(problem, own, script, meter)
+            kept += [(at, path)] if path.hit or proposal.has_failed_on(path) else []
+        elif hit := hit_on(problem, own, script, meter):
+            kept.append((at, hit))
+    return kept
 
 
 def _observe(

@@ -17,6 +17,7 @@ from traffic.rare.adaptation.batches import Batch, all_observed
 from traffic.rare.adaptation.convergence import Convergence
 from traffic.rare.adaptation.exploration import Exploration
 from traffic.rare.adaptation.failure_modes import families_of, tilts_for
+from traffic.rare.adaptation.near_misses import fitted_with_near_misses
 from traffic.rare.adaptation.work import Work
 from traffic.rare.ensemble import EnsembleRun
 from traffic.rare.importance import FailureBias, Proposal, StateTilt, best_shares, log_ratios
@@ -286,10 +287,11 @@ class Mixture:
         for at, proposal in enumerate(proposals):
             places = np.flatnonzero(own := weights * parts[:, at])
             is_settled = effective_count(own) >= 2.0 * tuning.SETTLED_HITS and not proposal.observes
-            if is_settled or (at >= old and len(places) > _FEWEST_HITS):
-                wanted = 1.0 if isinstance(proposal, FailureBias) else None  # it tempers for itself
-                theirs = [hits[each] for each in places]
-                proposal = proposal.fitted(theirs, tempered(own[places], wanted))
+            if isinstance(proposal, FailureBias):
+                if at >= old:
+                    proposal = fitted_with_near_misses(self._batches, at, hits, own, weights.sum())
+            elif is_settled or (at >= old and len(places) > _FEWEST_HITS):
+                proposal = proposal.fitted([hits[each] for each in places], tempered(own[places]))
             fitted.append(proposal)
         return fitted
 
@@ -314,8 +316,8 @@ def _least_share(proposal: Proposal, spread: float) -> float:
         spread: The root of the sum of squared weights, for as many paths as one proposal has had.
     """
     if isinstance(proposal, FailureBias):
-        share = proposal.usual_weight / spread
-        return min(share, tuning.MOST_FOR_LUCK) if share < tuning.UNCOVERED else 0.0
+        shares = proposal.usual_weights / spread  # its shifts may be those of an odd hit
+        return min(max(shares[shares < tuning.UNCOVERED], default=0.0), tuning.MOST_FOR_LUCK)
     return 2.0 * tuning.WIDE_SHARE * proposal.is_wide
 
 

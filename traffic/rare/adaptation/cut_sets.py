@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from heapq import nsmallest
 from itertools import count, islice
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from traffic.rare.importance import (
     Failure,
     Forcing,
 )
-from traffic.rare.paths import Sample, finished, hit_on, started, take_step, tolerate
+from traffic.rare.paths import Sample, hit_on, scored_path
 from traffic.rare.problem import Problem
 from traffic.rare.survey import SourceFacts, Survey
 
@@ -167,17 +166,9 @@ class _Search:
         self._unspread = self._left_alone if spreads_all else self._left_alone | unowned
 
     def _attempt(self, places: Places, values: Trace, seed: Seed) -> _Attempt:
-        script, lowest = Script(values, guide=_Try(places, self._unspread, self._rng)), inf
-        try:
-            particle, chance = started(self._problem, seed, script)
-            while not (particle.hit or particle.ended):
-                take_step(particle, chance, self._meter)
-                lowest = min(lowest, particle.score())
-        except Exception as error:
-            tolerate(error)
-            return _Attempt(inf, places, Sample(seed, {}, False, 0))
-        sample = finished(particle, chance, seed, 0)
-        return _Attempt(-inf if sample.hit else lowest, places, sample)
+        script = Script(values, guide=_Try(places, self._unspread, self._rng))
+        sample = scored_path(self._problem, seed, script, self._meter)
+        return _Attempt(sample.lowest_score, places, sample)
 
     def at_random(self, only: str, when: float) -> _Attempt:
         """A few failures at about that share of their exposure, or one of `only` that name. The

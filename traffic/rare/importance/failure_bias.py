@@ -13,8 +13,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
-from math import exp, nan, prod, sqrt
+from math import nan, prod, sqrt
 from typing import Literal, Self
 
 import numpy as np
@@ -140,12 +139,13 @@ class FailureBias:
         return 1.0 - self.weak_share, self.weak_share / 2.0, self.weak_share / 2.0
 
     @property
-    def usual_weight(self) -> float:
-        """Roughly that of one of its hits, if it drew only one path."""
+    def usual_weights(self) -> Array:
+        """Roughly that of one of its hits if it drew only one path, at each scale of shifts."""
         cut_set, chance = max(self.cut_sets, key=lambda each: each[1])
         exposures = [self.failures[at].exposure for at in cut_set]
         failing = max(exposures) if self.is_pooled else prod(exposures)
-        return failing / chance * exp(-0.5 * sum(shift * shift for _, shift in self.shifts))
+        squares = _SCALES**2 * sum(shift * shift for _, shift in self.shifts)
+        return failing / chance * np.exp(-0.5 * squares)
 
     def _owners(self, cut_set: CutSet) -> list[str]:
         return [] if self.is_pooled else [self.failures[at].source.owner for at in cut_set]
@@ -153,6 +153,13 @@ class FailureBias:
     def shift_of(self, source: Source, failing: Sequence[str]) -> float:
         is_failure = source in self._failing_sources
         return 0.0 if is_failure else self._shifts.get(as_seen_from(source, failing), 0.0)
+
+    def has_failed_on(self, sample: Sample) -> bool:
+        """Whether all the failures of one of its cut sets came on that path. Of a pool it must be
+        just one: paths with several hit most often, but hold next to no risk."""
+        came = np.array([each.exposure_on(sample).has_failed for each in self.failures])
+        counts = came[self._members].sum(axis=1)
+        return bool((counts == (1 if self.is_pooled else self._members.shape[1])).any())
 
     def script(self, seed: Seed) -> Script:
         rng, (cut_sets, chances) = seed.at(1).python(), zip(*self.cut_sets, strict=True)
@@ -201,10 +208,6 @@ class FailureBias:
             prior: The hits for which its present times and shifts count. A few hits show no shift
                 at all, and without one no more come.
         """
-        if self.is_pooled:
-            hits, weights = self._with_one_failure(hits, weights)
-            if not hits:
-                return self
         even = tempered(weights)
         parts = softmax([self._by_cut_set(hit) for hit in hits], axis=1)
         parts *= parts > tuning.NEGLIGIBLE
@@ -232,14 +235,6 @@ class FailureBias:
             shifts=tuple(each for each in moved if abs(each[1]) > _LEAST_SHIFT),
             weak_share=float(np.clip(_PRIOR / (_PRIOR + worth + prior), _FEWEST_WEAK, _MOST_WEAK)),
         )
-
-    def _with_one_failure(
-        self, hits: Sequence[Sample], weights: Array
-    ) -> tuple[list[Sample], Array]:
-        """On many paths, several of a pool fail. Those hit most often, but hold next to no risk."""
-        pool = [self.failures[at] for at in self.cut_sets[0][0]]
-        counts = np.array([sum(each.exposure_on(hit).has_failed for each in pool) for hit in hits])
-        return [*compress(hits, counts == 1)], weights[counts == 1]
 
     def _without_times_and_owners(self, hits: Sequence[Sample], weights: Array) -> Array:
         """Weights for the shifts, in which a hit of an unlikely owner does not drown the others."""
