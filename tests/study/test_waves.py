@@ -57,6 +57,26 @@ def test_a_wave_reaches_the_ego_and_a_long_one_is_warned_of():
     assert says_the_wave_is_long(result)
 
 
+def test_the_ego_is_struck_from_far_behind_after_its_follower_has_swerved():
+    class Swerving(traffic.Vehicle):
+        def step(self):
+            if self.gap < SPACING and self.leader.speed < SPEED and not self.target_lane:
+                self.change_lane(1)
+
+    scenario = platoon(0, ["ego"]) | {"road": {"ring": 5000.0, "lanes": 2}}
+    scenario["vehicles"]["ego"]["behaviour"] = Relay
+    # With so many named vehicles, a window keeps only those that it needs.
+    places = {"follower": 4945.0, "last": 4850.0} | {
+        f"far{at}": 1500.0 + 100 * at for at in range(8)
+    }
+    for name, x in places.items():
+        behaviour = Swerving if name == "follower" else "steady"
+        scenario["vehicles"][name] = {"behaviour": behaviour, "speed": SPEED, "x": x}
+    result = traffic.rate(scenario, rel_error=0.15, **ALONE)
+    assert_meets(result, 1e-7 / SPEED * 1e9)
+    assert [(each.striker, each.struck) for each in result.kinds] == [("last", "ego")]
+
+
 def test_in_all_traffic_a_wave_counts_once():
     result = traffic.rate(platoon(4), rel_error=0.15, **ALONE)
     assert_meets(result, 1e-7 / (6 * SPEED) * 1e9)

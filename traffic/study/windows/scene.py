@@ -19,6 +19,7 @@ LONG_WAVE = "check", "long wave"
 
 _FAR, _LONG = 300.0, 60.0  # m and s
 _BEHIND = 0.4  # of the reach, since what happens behind a driver matters less
+_BEHIND_A_VICTIM = 200.0  # m. While a wave holds it up, its follower may leave, and the next arrive
 _FAR_OUT, _FEW_DRAWS = 2.5, 3  # sd, for a source with no more draws than that
 _OUTER = 0.75  # of the distance or the time for which a failure is followed
 _FEW_NAMED = 10  # vehicles, which a behaviour may look up by name, and so are always kept
@@ -58,7 +59,7 @@ class Window(Immutable):
         seconds = (self.counted.stop - 1 - model.steps) * model.dt
         ahead, behind = reach, _BEHIND * reach
         if self.followed and core.is_named:
-            ahead = max(ahead, WAVE_REACH)
+            ahead, behind = max(ahead, WAVE_REACH), max(behind, _BEHIND_A_VICTIM)
         elif self.followed:
             behind = max(behind, WAVE_REACH)
         kept = {*self.surroundings.roles, *_few_named(model)}
