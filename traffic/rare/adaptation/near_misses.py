@@ -28,7 +28,7 @@ def fitted_with_near_misses(
     """
     bias = batches[-1].proposals[at]
     assert isinstance(bias, FailureBias)
-    places = [place for place in np.flatnonzero(weights) if bias.has_failed_on(hits[place])]
+    places = [place for place, hit in enumerate(hits) if weights[place] and bias.has_failed_on(hit)]
     if weights[places].sum() < tuning.NEGLIGIBLE * risk:  # odd hits, which would only mislead it
         places = []
     hits, weights = [hits[place] for place in places], weights[places]
@@ -52,7 +52,7 @@ def near_misses(
     paths = sorted(paths, key=lambda path: path.lowest_score)[: max(0, most) + 1]
     ratios = log_ratios([each.proposals[at] for each in batches], paths)
     weights = 1.0 / (np.exp(ratios) @ [each.counts[at] for each in batches])
-    allowed = np.searchsorted(np.cumsum(weights), tuning.MISSES_LIKELIER * risk)
+    allowed = int(np.searchsorted(np.cumsum(weights), tuning.MISSES_LIKELIER * risk))
     level = paths[min(allowed, len(paths) - 1)].lowest_score if paths else -inf
     count = sum(path.lowest_score < level for path in paths)
     return paths[:count], weights[:count]

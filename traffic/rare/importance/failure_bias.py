@@ -145,7 +145,7 @@ class FailureBias:
         exposures = [self.failures[at].exposure for at in cut_set]
         failing = max(exposures) if self.is_pooled else prod(exposures)
         squares = _SCALES**2 * sum(shift * shift for _, shift in self.shifts)
-        return failing / chance * np.exp(-0.5 * squares)
+        return np.asarray(failing / chance * np.exp(-0.5 * squares))
 
     def _owners(self, cut_set: CutSet) -> list[str]:
         return [] if self.is_pooled else [self.failures[at].source.owner for at in cut_set]
