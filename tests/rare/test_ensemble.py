@@ -106,6 +106,7 @@ def test_several_parts_of_a_kind_that_fail_in_one_step():
     assert_meets(rare.estimate(Parts, method="ensemble", seed=1), 4 * binom.sf(3, 5, 0.01))
 
 
+@pytest.mark.slow
 def test_two_kinds_of_fault_that_must_come_in_one_step():
     class Pair:
         hit, ended, steps = False, False, 0

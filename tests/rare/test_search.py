@@ -84,11 +84,12 @@ CASES = {
 }
 
 
-LONG = (window, buried_band, run_at_any_time, most_of_many, two_of_a_pool, sum_of_squares)
+QUICK = (two_at_once, only_after_a_failure, slanting_band)
 
 
 @pytest.mark.parametrize(
-    "hits", [pytest.param(each, marks=pytest.mark.slow) if each in LONG else each for each in CASES]
+    "hits",
+    [each if each in QUICK else pytest.param(each, marks=pytest.mark.slow) for each in CASES],
 )
 def test_it_is_found_and_nothing_is_warned_of(hits):
     result = rare.estimate(blind(hits), seed=1)

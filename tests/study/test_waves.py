@@ -51,12 +51,14 @@ def says_the_wave_is_long(result):
     return any("for which a failure is followed" in each for each in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_wave_reaches_the_ego_and_a_long_one_is_warned_of():
     result = traffic.rate(platoon(10, ["ego"]), rel_error=0.15, **ALONE)
     assert_meets(result, 1e-7 / SPEED * 1e9)
     assert says_the_wave_is_long(result)
 
 
+@pytest.mark.slow
 def test_the_ego_is_struck_from_far_behind_after_its_follower_has_swerved():
     class Swerving(traffic.Vehicle):
         def step(self):
