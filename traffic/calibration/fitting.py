@@ -40,7 +40,7 @@ _SHORTEST, _LONGEST = 4.0, 40.0  # s of one episode
 _FAR, _TOUCHING = 100.0, 0.5  # m of gap
 _MEMORY = 4.0  # s, after which an error of the gap counts as a new one
 _STARTS = 0.0, -1.0, 1.0  # times the spread of the time headway
-_CLOSER = 0.15  # the spread of the logarithm of a headway below the closest that was seen
+_CLOSER = 0.07  # the spread of the logarithm of a headway below the closest that was seen
 _UNDETERMINED = 0.7  # of the prior's spread is left
 
 

@@ -100,7 +100,7 @@ def print_calibration(found: Calibration) -> None:
         (
             "all" if each.lane is None else str(each.lane),
             each.measure,
-            *map(wording.number, (each.recorded, each.simulated)),
+            *("-" if x is None else f"{x:.3g}" for x in (each.recorded, each.simulated)),
         )
         for each in found.comparison
     ]
