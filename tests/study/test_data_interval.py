@@ -124,6 +124,20 @@ def test_the_command_of_a_report_names_its_plugin_and_options(tmp_path, monkeypa
     assert json.loads(invoke(*words[1:], "--json", "--workers", 1)) == result.to_dict()
 
 
+def test_the_command_of_a_report_repeats_a_study_that_was_cut_short(tmp_path, monkeypatch):
+    def interrupt(progress):
+        if progress.trials >= 3:
+            raise KeyboardInterrupt
+
+    options = {"method": "mc", "particles": 20, "trials": 400, "workers": 1, "progress": interrupt}
+    with pytest.raises(traffic.Interrupted) as stop:
+        traffic.estimate(scene(bandwidth=0), out=tmp_path, **options)
+    words = evidence.command(traffic.load_study(tmp_path), tmp_path).split()
+    monkeypatch.chdir(tmp_path)
+    again, first = json.loads(invoke(*words[1:], "--json", "--workers", 1)), stop.value.result
+    assert (again["trials"], again["probability"]) == (first.trials, first.probability)
+
+
 def test_collisions_that_pile_up_at_the_horizon_are_warned_of():
     late = traffic.estimate(scene([9.5, 9.75, 30.5], bandwidth=0), **PLAIN | {"trials": 1})
     assert any(

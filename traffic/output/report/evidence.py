@@ -64,6 +64,8 @@ def command(study: Study, within: Path) -> str:
             else []
         )
     settings = study.settings
+    if trials := study.estimate.trials:  # a run to an error might be cut short at another place
+        settings = {**settings, "trials": trials, "rel_error": None}
     if not study._header.get("certain"):
         for key in (each for each in _REPEATED if settings.get(each) is not None):
             words += [f"--{key.replace('_', '-')}", str(settings[key])]
