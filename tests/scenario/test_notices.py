@@ -18,7 +18,7 @@ def test_a_code_for_a_missing_value_is_pointed_out_and_a_skewed_column_is_not():
     assert not notices_of(with_gaps(gaps))
     gaps[[6, 40]] = -999
     (notice,) = notices_of(with_gaps(gaps))
-    assert notice.startswith("t.gap is -999 in its row 7")
+    assert notice.startswith("t.gap is -999 in data row 7")
 
 
 def test_braking_that_the_vehicle_cannot_give_is_pointed_out():

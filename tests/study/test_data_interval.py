@@ -60,10 +60,9 @@ def test_the_count_behind_the_rate_widens_its_interval(study):
 def test_the_wider_interval_is_seen_first(study):
     result = study[0]
     assert "but the data allow" in wording.headline(result)
-    assert wording.facts(result)[0][1].partition(": ")[2] in (
-        f"the risk rests on about 2 rows; most on rows {rows} of the data"
-        for rows in ("1, 2", "2, 1")
-    )
+    basis = wording.facts(result)[0][1]
+    assert "the risk rests on about 2 rows" in basis
+    assert all(f"data row {row} (gap {GAPS[row - 1]:g})" in basis for row in (1, 2))
     assert "95% interval" in wording.headline(replace(result, data_interval=result.interval))
 
 
@@ -110,7 +109,7 @@ def test_a_kernels_refused_draws_are_reported():
 
 def test_a_recorded_scene_that_cannot_start_is_named():
     (doubt,) = doubts_about(traffic.load_scenario(scene([*GAPS * 3, -0.5], bandwidth=0)))
-    assert "cannot be simulated, so their risk is missing: row 121 of t" in doubt
+    assert "so risk is missing: data row 121 (gap -0.5) of 't'" in doubt
 
 
 def test_the_command_of_a_report_names_its_plugin_and_options(tmp_path, monkeypatch, small_pilot):

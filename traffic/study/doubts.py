@@ -54,10 +54,11 @@ def about_fitted_drivers(scenario: Scenario) -> Iterator[str]:
 def _about_refused_draws(scenario: Scenario) -> Iterator[str]:
     """A kernel's refused draws are often the very scenes that would collide, so any count."""
     if rows := list(islice(scenario._recipe.refused_rows(), _MOST_NAMED)):
-        named = ", ".join(f"row {number} of {name}" for name, number, _ in rows)
+        tables = scenario._recipe.parameters.tables
+        named = ", ".join(f"{tables[name].row_label(at)} of '{name}'" for name, at, _ in rows)
         yield (
-            f"Some recorded scenes cannot be simulated, so their risk is missing: {named}. Mend or "
-            f"delete those rows. For the first, {rows[0][2]}"
+            f"Some recorded scenes cannot start as they were recorded, so risk is missing: {named}. "
+            f"Mend or delete those rows. For the first, {rows[0][2]}"
         )
     has_kernel = any(each.width for each in scenario._recipe.parameters.tables.values())
     draws = _TRIED_DRAWS * (3 if has_kernel else 1)

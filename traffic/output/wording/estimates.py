@@ -70,8 +70,8 @@ def _data(result: Estimate) -> list[tuple[str, str]]:
         basis = f"the risk rests on about {rows:,.0f} row{'s' * (round(rows) > 1)}"
     for each in (each for each in result._row_shares if each.effective_rows < _FEW_ROWS):
         places = (-each.shares[0]).argsort()[: min(3, round(each.effective_rows))].tolist()
-        numbers = ", ".join(str(each.table.row(place)[0]) for place in places)
-        basis += f"; most on row{'s' * (len(places) > 1)} {numbers} of the data"
+        labels = (each.table.row_label(each.table.row(place)[0]) for place in places)
+        basis += f". Most of the risk lies near {' and '.join(labels)}"
     own = [("sampling alone", f"95% interval {interval_text(result)}")] * _rests_on_the_data(result)
     return [("data interval", f"{span(result.data_interval)}: {basis}"), *own]
 
@@ -91,7 +91,7 @@ def _rate(result: Estimate) -> list[tuple[str, str]]:
     own, hours = f"95% interval {span(interval)}", f"once in {_count(1 / rate)} hours"
     if data := result.rate_data_interval:
         own = f"the data allow {span(data)} (sampling alone: {span(interval)})"
-    return [("rate per hour", f"{number(rate)}, {own}: {hours}")]
+    return [("rate per hour", f"{number(rate)} ({hours}), {own}")]
 
 
 def _diagnostics(result: Estimate) -> str:

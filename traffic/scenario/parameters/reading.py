@@ -62,7 +62,7 @@ def read_parameters(section: object, user: Template, folders: Sequence[Path]) ->
             table = parameter.template.filled(known.spelt(constants))
             parameter = replace(parameter, law=read_law(table, name))
         if isinstance(law := parameter.law, DataTable):
-            notices += [f"In the table of {name}: {each}" for each in read.notices] if read else []
+            notices += [f"In the table '{name}': {each}" for each in read.notices] if read else []
             notices += about_the_units(name, law, read.units if read else {}, expressions)
         written[name] = parameter.template.table
         spellings |= {use: _output(use, parameter, uses[use]) for use in own}

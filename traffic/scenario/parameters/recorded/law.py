@@ -30,6 +30,7 @@ type _Column = Annotated[tuple[_Cell, ...], Field(min_length=1, max_length=limit
 type _Codes = tuple[float, ...]  # of the first few discrete columns
 
 _MOST_CUTS = 64
+_CELLS_OF_A_LABEL = 3
 
 
 class DataTable(Joint):
@@ -157,7 +158,7 @@ class DataTable(Joint):
         for at in np.flatnonzero(is_logged):
             if (least := self.rows.values[:, at].min()) <= 0.0:
                 row = self.recorded[:, at].tolist().index(least) + 1
-                cause = f"is {least:g} in its row {row} of data, and so has no logarithm"
+                cause = f"is {least:g} in data row {row}, and so has no logarithm"
                 raise BadKeyError("log", f"{self.names[at]} {cause}")
         return np.asarray(is_logged[~self.is_discrete])
 
@@ -237,6 +238,12 @@ class DataTable(Joint):
         values = self.rows.values[place]
         number = int((self.recorded == values).all(axis=1).argmax()) + 1
         return number, [self._value(at, code) for at, code in enumerate(values.tolist())]
+
+    def row_label(self, number: int) -> str:
+        """With its first cells as they were recorded, since a sheet numbers its rows otherwise."""
+        cells = ((name, self.data[name][number - 1]) for name in self.names[:_CELLS_OF_A_LABEL])
+        shown = (f"{name} {x:g}" if type(x) is float else f"{name} {x!r:.20}" for name, x in cells)
+        return f"data row {number} ({', '.join(shown)})"
 
     def options(self) -> Iterator[tuple[str, list[Value]]]:
         """Each discrete column, with the values that it can have."""

@@ -12,19 +12,17 @@ from traffic.scenario.parameters.recorded.law import DataTable
 
 _FAR_OUT = 10.0  # interquartile ranges beyond a quartile
 _ROWS_FOR_QUARTILES = 12
-_MOST_NAMED = 5
+_MOST_NAMED = 3
 _CODE = re.compile(r"-?9{3,}(\.9+|\.0)?|-99(\.9+|\.0)|-(32768|1000+)\.0|(65535|32767)\.0")
 
 
 def about_the_rows(name: str, law: DataTable) -> Iterator[str]:
     if left_out := law.rows.left_out:
-        numbers = ", ".join(map(str, left_out[:_MOST_NAMED])) + ", ..." * bool(
-            left_out[_MOST_NAMED:]
-        )
+        rows = ", ".join(map(law.row_label, left_out[:_MOST_NAMED]))
+        rows += ", ..." * (len(left_out) > _MOST_NAMED)
         yield (
-            f"{len(left_out):,} of the {len(law.recorded):,} rows of {name} lie outside its min "
-            f"and max, and are left out: rows {numbers} of its data. If they are real scenes, "
-            "their risk is missing"
+            f"{len(left_out):,} of the {len(law.recorded):,} rows of '{name}' lie outside its min "
+            f"and max, and are left out: {rows}. If they are real scenes, their risk is missing"
         )
     smoothed = [each for each, own in zip(law.names, law.is_discrete, strict=True) if not own]
     points = dict(zip(smoothed, law.smoothed_part(law.rows.values).T, strict=True))
@@ -32,7 +30,7 @@ def about_the_rows(name: str, law: DataTable) -> Iterator[str]:
         recorded = law.data[column]
         if code := _missing_value_code(recorded):
             yield (
-                f"{name}.{column} is {code:g} in its row {recorded.index(code) + 1} of data, and "
+                f"{name}.{column} is {code:g} in data row {recorded.index(code) + 1}, and "
                 f"in {recorded.count(code):,} rows in all. That looks like a code for a missing "
                 "value: delete those rows"
             )
@@ -42,7 +40,7 @@ def about_the_rows(name: str, law: DataTable) -> Iterator[str]:
             if beyond.max() > _FAR_OUT * (high - low) > 0.0:
                 row = law.recorded[:, at].tolist().index(law.rows.values[beyond.argmax(), at])
                 yield (
-                    f"{name}.{column} is {recorded[row]:g} in its row {row + 1} of data, far from "
+                    f"{name}.{column} is {recorded[row]:g} in data row {row + 1}, far from "
                     "nearly all the others. Such a row can decide the risk: delete it if it is a "
                     "slip, a total or a code for a missing value"
                 )
