@@ -1,6 +1,7 @@
 """Which hits are told as one cause, and which apart."""
 
 from collections import deque
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -62,3 +63,25 @@ def test_a_value_in_a_sliding_window_is_told_once(small_pilot):
     (cause,) = rare.estimate(Window, method="ensemble", particles=20, trials=3, seed=0).causes
     assert "recent[5] becomes 'ghost'" in cause.description
     assert cause.description.count("'ghost'") == 1
+
+
+def test_the_usual_start_of_an_agent_that_is_seldom_there_is_not_told(small_pilot):
+    class Visited:
+        hit = ended = False
+
+        def __init__(self, chance):
+            self.random = chance.random
+            self.guest = SimpleNamespace(mode="calm") if self.random.random() < 0.01 else None
+
+        def agents(self):
+            return {"guest": self.guest} if self.guest else {}
+
+        def step(self):
+            self.hit, self.ended = bool(self.guest) and self.random.random() < 0.01, True
+
+        def score(self):
+            return 1.0
+
+    result = rare.estimate(Visited, method="ensemble", particles=400, trials=3, seed=0)
+    assert result.causes
+    assert not any("calm" in each.description for each in result.causes)

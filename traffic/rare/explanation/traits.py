@@ -87,7 +87,8 @@ def unusual_traits(
             if norm and norm.share > tuning.RARE_EVENT / 2 and (trait.value or 0.0) > norm.high:
                 found.append(trait._replace(usual=norm.median))
         elif trait.kind == "event" and (not norm or norm.share <= tuning.RARE_EVENT):
-            found.append(trait._replace(usual=norm.share if norm else 0.0))
+            if not _is_only_present(trait, usual):
+                found.append(trait._replace(usual=norm.share if norm else 0.0))
         elif trait.kind == "run" and trait.value == 1.0:
             continue  # one unlikely outcome is an event
         elif (trait.value or 0.0) > (norm.high + 1e-9 if norm else 1.0):
@@ -103,6 +104,15 @@ def unusual_traits(
     found = _with_failures_marked(_told_once(_without_echoes(found)), hit, pools, failures)
     found.sort(key=lambda each: -abs(each.z) if each.z else -tuning.FAR)
     return tuple(found[: tuning.MOST_TRAITS])
+
+
+def _is_only_present(event: Trait, usual: Mapping[str, Usual]) -> bool:
+    """Whether a state at the start is rare only because its agent is seldom in the scene."""
+    variable, is_first_value, _ = event.key.partition(" is ")
+    if event.time or not is_first_value:
+        return False
+    present = sum(each.share for key, each in usual.items() if key.startswith(f"{variable} is "))
+    return not present or (event.key in usual and usual[event.key].share > 0.5 * present)
 
 
 def _with_failures_marked(
