@@ -3,10 +3,12 @@ import sys
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import traffic
 from tests.helpers import ROOT, invoke, quick_stop, run_command, strict_json
 from traffic.cli import main
+from traffic.cli.commands import app
 
 QUICK = ("emergency_stop", "--set", "time.step=1", "--seed", 1, "--workers", 1)
 
@@ -147,6 +149,15 @@ def test_a_failed_run_exits_with_1_and_no_traceback(tmp_path):
     assert (done.returncode, done.stdout) == (1, "")
     assert "car failed at 0.000 s (broken.py, line 5): AttributeError" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_a_plugin_that_drives_nobody_is_mentioned(tmp_path):
+    (tmp_path / "idle.py").write_text("import traffic\nclass Forgotten(traffic.Braking): ...\n")
+    arguments = ["emergency_stop", "--plugin", str(tmp_path / "idle.py")]
+    for command in (["run"], ["estimate", "--method", "mc", "--trials", "1", "--workers", "1"]):
+        assert "add --ego forgotten" in CliRunner().invoke(app, [*command, *arguments]).stderr
+    used = ["run", *arguments, "--set", "vehicles.car.behaviour=forgotten"]
+    assert not CliRunner().invoke(app, used).stderr
 
 
 def test_an_entry_point_announces_a_plugin(tmp_path):

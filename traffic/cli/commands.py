@@ -76,6 +76,7 @@ def run(
     def work() -> "traffic.Run":
         o.load_plugins(plugin)
         scene = o.scenario_from(scenario, overrides, ego)
+        o.mention_if_unused(plugin, scene)
         files.check_follow(scene)
         return traffic.run(scene, seed=seed, record=files.wanted, every=every)
 
@@ -236,7 +237,7 @@ def check(
     plugin: o.Plugins = None,
     json: o.AsJson = False,
 ) -> None:
-    """Validate a scenario, and look for what would ruin splitting in your own behaviours."""
+    """Validate a scenario, and look for faults in your behaviours that would spoil an estimate."""
     with redirect_stdout(sys.stderr):
         o.load_plugins(plugin)
         faults = traffic.check_behaviour(o.scenario_from(scenario, overrides, ego))

@@ -1,6 +1,7 @@
 """The options that several commands share, and their meaning."""
 
 import re
+import sys
 from os.path import isfile, join
 from pathlib import Path
 from typing import Annotated, Any
@@ -113,6 +114,20 @@ def load_plugins(plugins: list[str] | None, score: str | None = None) -> Any:
     modules = [traffic.load_plugin(plugin) for plugin in plugins or ()]
     functions = (getattr(module, score or "", None) for module in reversed(modules))
     return next(filter(callable, functions), score)
+
+
+def mention_if_unused(plugins: list[str] | None, scenario: "traffic.Scenario") -> None:
+    """Someone who forgets --ego would take a bundled driver's risk for that of their own."""
+    from traffic.agents.vehicle import BEHAVIOURS
+    from traffic.scenario import users_classes
+    from traffic.support.registry import is_bundled
+
+    own = [name for name, kind in BEHAVIOURS.classes.items() if not is_bundled(kind)]
+    if plugins and own and not users_classes(scenario):
+        print(
+            f"note: no vehicle has a behaviour of yours. To use one, add --ego {own[-1]}.",
+            file=sys.stderr,
+        )
 
 
 def _assignment(option: str, text: str) -> tuple[str, str]:

@@ -36,6 +36,8 @@ class Question:
             options = {k: v for k, v in vars(self).items() if k not in _OF_THE_COMMAND_LINE}
             options["score"] = o.load_plugins(self.plugin, self.score)
             scene = o.scenario_from(self.scenario, self.overrides, self.ego)
+            if not arguments:  # what is varied may be the behaviour
+                o.mention_if_unused(self.plugin, scene)
             with progress_bar() as progress:
                 return function(scene, *arguments, progress=progress, **options)
 
