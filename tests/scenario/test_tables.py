@@ -73,6 +73,12 @@ def test_errors(tmp_path, content, cause):
         read(tmp_path, content)
 
 
+def test_a_column_that_is_in_use_is_not_suggested(tmp_path):
+    (tmp_path / "table.csv").write_text("ego_speed,cut_in\n1,2\n")
+    with pytest.raises(InputError, match=r"no column other_speed\. Known: cut_in, ego_speed"):
+        read_columns(tmp_path / "table.csv", {"ego_speed", "other_speed"}, None, None)
+
+
 def test_a_dash_is_a_unit_only_beside_another(tmp_path):
     assert read(tmp_path, "gap_m,speed\nm,-\n1,2\n") == {"gap_m": [1], "speed": [2]}
     with pytest.raises(InputError, match="'-' is not a number"):

@@ -1,11 +1,13 @@
 """The errors that the package raises on purpose, and help with wording them."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from difflib import get_close_matches
 from pathlib import Path
 from types import FrameType
 from typing import Any
 from unicodedata import normalize
+
+_SLIP = 0.8  # how alike two spellings of one word are, at least
 
 
 class InputError(ValueError):
@@ -28,10 +30,15 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else lists them."""
-    by_folded = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold()[:100], by_folded, n=1)
+def suggestion(word: str, known: Iterable[str], in_use: Container[str] = ()) -> str:
+    """A sentence that offers the nearest known word, or else lists them.
+
+    One that is already `in_use` is offered only if the word looks like a slip for it.
+    """
+    by_folded, word = {name.casefold(): name for name in known}, word.casefold()[:100]
+    close = get_close_matches(word, by_folded, n=1)
+    if close and by_folded[close[0]] in in_use:
+        close = get_close_matches(word, close, cutoff=_SLIP)
     if close:
         return f"Did you mean '{by_folded[close[0]]}'?"
     names = sorted(by_folded.values())

@@ -38,7 +38,7 @@ def spell_keys(table: Mapping[Any, Any], known: Mapping[str, str]) -> dict[str, 
     for given, value in table.items():
         name = given if given in known else match_name(str(given), known)
         if name is None:
-            raise BadKeyError(str(given), f"unknown key. {suggestion(str(given), known)}")
+            raise BadKeyError(str(given), f"unknown key. {suggestion(str(given), known, table)}")
         if known[name] in spelt:
             raise BadKeyError(str(given), f"sets '{known[name]}' a second time")
         spelt[known[name]] = value

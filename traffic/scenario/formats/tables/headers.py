@@ -77,7 +77,7 @@ def find_header(sheets: list[Sheet], wanted: set[str]) -> Header:
         raise failures[0] if failures else InputError("has no header with rows of numbers below it")
     nearest = max(likely, key=lambda each: (len(wanted & set(each.names)), len(each.names)))
     missing = min(wanted - set(nearest.names))
-    hint = suggestion(missing, filter(None, nearest.names))
+    hint = suggestion(missing, filter(None, nearest.names), wanted)
     raise InputError(f"row {nearest.row}: there is no column {missing}. {hint}")
 
 

@@ -98,7 +98,7 @@ def _of_frame(frame: Frame, wanted: set[str]) -> Columns:
                 raise InputError(f"two columns are called {name}")
             columns[name], units[name] = column, unit
     if missing := sorted(wanted - set(columns)):
-        hint = suggestion(missing[0], map(column_name, frame))
+        hint = suggestion(missing[0], map(column_name, frame), wanted)
         raise InputError(f"there is no column {missing[0]}. {hint}")
     for name, column in columns.items():
         for at, cell in enumerate(column, 1):
