@@ -111,7 +111,7 @@ def test_labelled_summaries_are_passed_over_by_name(tmp_path, foot, told):
         ([*ROWS, VALUES.mean(0).round(2).tolist()], (), {}, "row 22 holds the mean"),
         (ROWS, (5, 6), {}, "2 rows, from row 5 on, are hidden"),
         ([[-999, *r[1:]] if at % 2 else r for at, r in enumerate(ROWS)], (), {}, "10 rows in all"),
-        (ROWS, (), {"max": {"gap": 40}}, "outside its min and max, and are left out: rows "),
+        (ROWS, (), {"max": {"gap": 40}}, "are left out: data row 6 (gap 57.9, ego 24.4"),
         ([["m", "km/h", "mph"], *ROWS], (), {}, 'units = { ego = "km/h", other = "mph" }'),
         ([["m", "mph", "m/s"], *ROWS], (), {"units": {"ego": "km/h"}}, "says that it is in mph"),
         (ROWS, (), {"units": {"ego": "kph"}, "speed": "${$t.ego / 3.6}"}, "seems to do so again"),

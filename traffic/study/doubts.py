@@ -57,7 +57,7 @@ def _about_refused_draws(scenario: Scenario) -> Iterator[str]:
         tables = scenario._recipe.parameters.tables
         named = ", ".join(f"{tables[name].row_label(at)} of '{name}'" for name, at, _ in rows)
         yield (
-            f"Some recorded scenes cannot start as they were recorded, so risk is missing: {named}. "
+            f"Some scenes cannot start as they were recorded, so risk is missing: {named}. "
             f"Mend or delete those rows. For the first, {rows[0][2]}"
         )
     has_kernel = any(each.width for each in scenario._recipe.parameters.tables.values())

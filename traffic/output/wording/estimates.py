@@ -189,9 +189,10 @@ def kind_table(result: Estimate) -> TextTable:
 def explanations(result: Estimate) -> dict[str, TextTable]:
     """The tables that follow the number, by their titles. Some may be empty."""
     nearly = " nearly" * result.event.startswith("near")
+    times = " (times are from the start of a window)" * is_rate(result)
     return {
         "Levels": level_table(result),
-        f"Why they{nearly} collide": cause_table(result),
+        f"Why they{nearly} collide{times}": cause_table(result),
         "What kind": kind_table(result),
         **({} if is_rate(result) else {f"Who{nearly} collides": pair_table(result)}),
         "Not ruled out": gap_table(result),

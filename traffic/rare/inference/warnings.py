@@ -46,7 +46,7 @@ def _about_the_trials(tally: Tally, settings: Settings) -> Iterator[str]:
     if not tally.nonzero:
         bound = "" if tally.exposures else f" of {tally.interval()[1]:.2g}"  # else it is rescaled
         yield (
-            "No path reached the event. That does not make the probability 0: all that is known "
+            "No path reached the event. That does not make the risk 0: all that is known "
             f"is the upper bound{bound}. " + (_basis(tally) if settings.is_adaptive else more)
         )
     elif tally.plan.is_monte_carlo:
@@ -69,7 +69,7 @@ def _about_the_trials(tally: Tally, settings: Settings) -> Iterator[str]:
 def _basis(tally: Tally) -> str:
     """What a bound with no hit rests on."""
     if not (basis := tally.plan.basis):
-        return "More --trials would lower it."
+        return "More trials would lower it: raise --trials or --max-time."
     return f"It rests on {tally.true_paths:,} plain paths. {basis}"
 
 

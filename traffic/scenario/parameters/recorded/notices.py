@@ -19,7 +19,7 @@ _CODE = re.compile(r"-?9{3,}(\.9+|\.0)?|-99(\.9+|\.0)|-(32768|1000+)\.0|(65535|3
 def about_the_rows(name: str, law: DataTable) -> Iterator[str]:
     if left_out := law.rows.left_out:
         rows = ", ".join(map(law.row_label, left_out[:_MOST_NAMED]))
-        rows += ", ..." * (len(left_out) > _MOST_NAMED)
+        rows += " and more" * (len(left_out) > _MOST_NAMED)
         yield (
             f"{len(left_out):,} of the {len(law.recorded):,} rows of '{name}' lie outside its min "
             f"and max, and are left out: {rows}. If they are real scenes, their risk is missing"
