@@ -79,6 +79,16 @@ def test_the_rate_of_all_traffic_is_stored_replayed_and_reported(tmp_path):
         traffic.estimate(pair_on_a_ring(), out=tmp_path, **ALONE)
 
 
+def test_a_rate_that_grows_is_the_mean_over_the_time_that_plain_driving_covers():
+    class Ageing(Stalling):
+        lifetime = traffic.Weibull(scale=1e5, shape=2.0)
+        transitions = (traffic.Transition("driving", "stalled", after=lambda car: car.lifetime),)
+
+    result = traffic.rate(pair_on_a_ring(behaviour=Ageing), rel_error=0.15, **ALONE)
+    middle = 4.0 + 600.0 / 2  # s, at which its hazard 2 t / scale^2 has its mean
+    assert_meets(result, 2 * middle / 1e5**2 / 50 * 1e9)
+
+
 def test_plain_driving_and_a_comparison_of_rates(tmp_path):
     scenario, vary = (
         pair_on_a_ring({"between": ["ego"]}),

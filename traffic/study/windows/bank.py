@@ -12,7 +12,7 @@ from traffic.rare.budget import Meter
 from traffic.rare.generators import adopt_generators
 from traffic.scenario import Scenario
 from traffic.simulation.model import TrafficModel
-from traffic.study.windows.driving import Drive, endless, subjects_in
+from traffic.study.windows.driving import DRIVE, Drive, endless, subjects_in
 from traffic.study.windows.failures import Disturbances, Disturbed
 from traffic.study.windows.roles import Surroundings, surroundings_of
 from traffic.study.windows.scene import Window, WindowParticle
@@ -20,9 +20,10 @@ from traffic.study.windows.settings import LONGEST_DISTURBANCE, Windows
 from traffic.support.errors import RunError
 from traffic.support.marks import Immutable
 
-_RUN_OF_ONE, _RUN_OF_ALL = 400.0, 80.0  # s of a trial's run, by who its subjects are
+_SPANS_OF_ONE, _SPANS_OF_ALL = 2, 8  # into which a drive is cut, by who its subjects are
 _PILOT_WINDOWS, _MOST_PILOT_RUNS = 5000, 10
-_MOST_FAILED_RUNS = 30
+_MOST_FAILED_RUNS = 40
+_LATE_TRIES = 10  # runs, after which the traffic is taken to collide too soon for a late span
 _KEPT_NEIGHBOURHOODS = 1200
 _AS_DEAR_AS_A_WINDOW = 5  # vehicles of a plain run, with their snapshots
 _CRITERIA = (  # as in `Window.tightness`
@@ -48,7 +49,7 @@ class WindowedProblem(Immutable):
     @property
     def cost(self) -> int:
         """A run steps and copies all the vehicles, and a window only a few."""
-        seconds = self._flowing.time.end - self.windows.run_on
+        seconds = self._flowing.time.end - self.windows.run_on - sum(self._spans[0])
         steps = seconds / self.scenario.time.step / self.windows.stride
         return round(steps * max(1.0, len(self.scenario.vehicle_names) / _AS_DEAR_AS_A_WINDOW))
 
@@ -75,13 +76,25 @@ class WindowedProblem(Immutable):
     def _flowing(self) -> Scenario:
         if not self.windows.is_endless:
             return self.scenario
-        seconds = _RUN_OF_ONE if self.scenario.event.between else _RUN_OF_ALL
-        seconds += self.windows.steps * self.scenario.time.step + self.windows.run_on
+        seconds = DRIVE + self.windows.steps * self.scenario.time.step + self.windows.run_on
         return endless(self.scenario, seconds)
 
+    @property
+    def _spans(self) -> list[tuple[float, float]]:
+        """Equal parts of a drive, each as the seconds that come before it and after it."""
+        if not self.windows.is_endless:
+            return [(0.0, 0.0)]
+        count = _SPANS_OF_ONE if self.scenario.event.between else _SPANS_OF_ALL
+        return [(DRIVE * at / count, DRIVE * (count - 1 - at) / count) for at in range(count)]
+
     def _run(self, seed: Seed, meter: Meter) -> "PlainRun":
+        """Platoons go on forming long after a warm-up. So its windows come from any span of the
+        time for which `mc` drives, and both methods measure the same traffic."""
+        rng = seed.python()
         for attempt in range(_MOST_FAILED_RUNS):
-            if (run := PlainRun(self._flowing, self.windows, seed.at(attempt), meter)).windows:
+            left_out = rng.choice(self._spans) if attempt < _LATE_TRIES else self._spans[0]
+            run = PlainRun(self._flowing, self.windows, seed.at(attempt), meter, left_out)
+            if run.windows:
                 return run
         raise RunError(
             f"{self.scenario.name}: in {_MOST_FAILED_RUNS} runs, the traffic never got through its "
@@ -109,12 +122,22 @@ class PlainRun:
         has_unsteered: Whether anything was drawn from a generator that cannot be steered.
     """
 
-    def __init__(self, scenario: Scenario, settings: Windows, seed: Seed, meter: Meter) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: Windows,
+        seed: Seed,
+        meter: Meter,
+        left_out: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
+        """So many seconds after the warm-up, and before the end, are `left_out` of the windows."""
         self._settings, self.windows, self.km, self.hours = settings, list[Window](), 0.0, 0.0
         chance = Chance(seed, Script())
         chance.steer_only({})
         drive = Drive(scenario, chance)
-        self._last_step = drive.model.total_steps - round(settings.run_on / drive.model.dt)
+        model, (before, after) = drive.model, left_out
+        self._first_step = round(((scenario.time.warm_up or 0.0) + before) / model.dt)
+        self._last_step = model.total_steps - round((settings.run_on + after) / model.dt)
         ticks = list(self._ticks(drive, chance, meter))
         self._collided_in = drive.model.steps if drive.hit else inf
         for at, tick in enumerate(ticks):
@@ -124,8 +147,7 @@ class PlainRun:
         self.collided, self.has_unsteered = drive.hit, bool(chance.finished_tape().unsteered)
 
     def _ticks(self, drive: Drive, chance: Chance, meter: Meter) -> Iterator[_Tick]:
-        model, settings = drive.model, self._settings
-        first = round((model.scenario.time.warm_up or 0.0) / model.dt)
+        model, settings, first = drive.model, self._settings, self._first_step
         if not settings.is_endless:  # a failure in the warm-up may end in a collision after it
             first = max(0, first - settings.steps - round(LONGEST_DISTURBANCE / model.dt))
         disturbances = Disturbances(settings, chance, {})

@@ -20,7 +20,7 @@ from traffic.support.marks import Immutable
 _AFTERMATH = 8.0  # s for which a run goes on after a collision that doesn't count
 _LOOK = 1.0  # s between readings of the speeds
 _SPACING = 25.0  # m of room that a vehicle needs to come back onto the road
-_DRIVE = 600.0  # s of one run under `mc`, after its warm-up
+DRIVE = 600.0  # s after the warm-up, over which a rate is the mean
 
 
 def endless(scenario: Scenario, seconds: float) -> Scenario:
@@ -129,7 +129,7 @@ class DrivingProblem(Immutable):
 
     @classmethod
     def of(cls, scenario: Scenario) -> "DrivingProblem":
-        return cls(endless(scenario, _DRIVE))
+        return cls(endless(scenario, DRIVE))
 
     def __call__(self, chance: Chance) -> Drive:
         return Drive(self.scenario, chance)
