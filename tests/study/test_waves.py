@@ -4,7 +4,10 @@ import pytest
 
 import traffic
 from tests.study.test_rates import ALONE, Stalling, assert_meets
-from traffic.study.windows.driving import endless
+from traffic.randomness import Chance, Guide, Script, Seed
+from traffic.rare.budget import Meter
+from traffic.study.windows import WindowedProblem, windows_for_a_rate
+from traffic.study.windows.driving import Drive, endless
 from traffic.study.windows.failures import rare_failures_in
 
 pytestmark = pytest.mark.usefixtures("small_pilot")
@@ -93,6 +96,34 @@ def test_a_wave_that_the_plain_run_meets_is_not_counted_again(between, monkeypat
     monkeypatch.undo()
     result = traffic.rate(platoon(4, between, 1e-3), rel_error=0.03, seed=1)
     assert_meets(result, 1e9 / (SPEED * (1 if between else 6) * (1e3 + 12.0)))
+
+
+@pytest.mark.parametrize(("gap", "counts"), [(150.0, True), (300.0, False)])
+def test_a_window_goes_on_after_a_collision_of_others_as_long_as_plain_driving(gap, counts):
+    """The first car stalls, its follower strikes it, and the ego reaches them 6 or 12 s later."""
+    scenario = platoon(0, ["ego"], per_second=1e-3)
+    scenario["vehicles"]["first"]["x"] = gap + 20.0
+    scenario["vehicles"]["second"] = {"behaviour": "steady", "speed": SPEED, "x": gap}
+    scenario = traffic.load_scenario(scenario)
+    drive = Drive(endless(scenario, 1e5), Chance(Seed(1)))
+    while not drive.ended:
+        drive.step()
+    assert drive.model._flow.last_impact
+    assert drive.hit == counts
+
+    class StallingAfterSixSeconds(Guide):
+        def clock_started(self, clock):
+            if clock.source.name == "driving -> ailing":
+                clock.move_threshold(6 * 1e-3)
+
+    bank = WindowedProblem(scenario, windows_for_a_rate(scenario).windows).for_trial(
+        Seed(1), Meter()
+    )
+    window = bank(Chance(Seed(1), Script(guide=StallingAfterSixSeconds())))
+    while not window.ended:
+        window.step()
+    assert window.model._flow.last_impact
+    assert window.hit == counts
 
 
 def test_only_what_is_rare_is_followed_and_the_rarest_comes_first():

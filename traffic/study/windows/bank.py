@@ -12,7 +12,7 @@ from traffic.rare.budget import Meter
 from traffic.rare.generators import adopt_generators
 from traffic.scenario import Scenario
 from traffic.simulation.model import TrafficModel
-from traffic.study.windows.driving import DRIVE, Drive, endless, subjects_in
+from traffic.study.windows.driving import DRIVE, Drive, endless, is_aftermath_over, subjects_in
 from traffic.study.windows.failures import Disturbances, Disturbed
 from traffic.study.windows.roles import Surroundings, surroundings_of
 from traffic.study.windows.scene import Window, WindowParticle
@@ -139,7 +139,7 @@ class PlainRun:
         self._first_step = round(((scenario.time.warm_up or 0.0) + before) / model.dt)
         self._last_step = model.total_steps - round((settings.run_on + after) / model.dt)
         ticks = list(self._ticks(drive, chance, meter))
-        self._collided_in = drive.model.steps if drive.hit else inf
+        self._ended_in = model.steps if drive.hit or is_aftermath_over(model) else inf
         for at, tick in enumerate(ticks):
             known = ticks[at - 1].subjects if at else tick.subjects if settings.is_endless else {}
             for name in tick.subjects:
@@ -198,12 +198,11 @@ class PlainRun:
         )
 
     def _add_exposure(self, name: str, coming: Sequence[_Tick], intervals: range) -> None:
-        """A window ends with the event, so nothing that is driven after that is at risk."""
+        """A window ends as a run does, so nothing that is driven after that is at risk."""
         start, length = coming[0].snapshot, self._settings.interval
         for at in intervals:
-            steps = min(length, self._collided_in - start.steps - at * length)
+            steps = min(length, self._ended_in - start.steps - at * length)
             seconds = max(0.0, steps) * start.dt
-            # If others have collided and ended the run, the last speed stands in for those to come.
             if driving := coming[min(at, len(coming) - 1)].subjects.get(name):
                 self.km += driving.speed * seconds / 1000.0
                 self.hours += seconds / 3600.0

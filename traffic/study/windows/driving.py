@@ -41,6 +41,12 @@ def endless(scenario: Scenario, seconds: float) -> Scenario:
     return load_scenario(scenario, {"time.warm_up": warm_up, "time.horizon": seconds})
 
 
+def is_aftermath_over(model: TrafficModel) -> bool:
+    """A wreck would block the road for ever, so a rate counts nothing that comes long after one."""
+    impact = model._flow.last_impact
+    return impact is not None and model.time > impact.time + _AFTERMATH
+
+
 class Drive:
     """One run, as a particle. It ends at the event, or soon after any other collision.
 
@@ -67,11 +73,9 @@ class Drive:
 
     @property
     def ended(self) -> bool:
-        """A wreck would block the road for ever."""
         impact, model = self.model._flow.last_impact, self.model
-        if impact is None or not model.running:
-            return not model.running
-        return impact.time < self._warm_up or model.time > impact.time + _AFTERMATH
+        has_failed_to_warm_up = impact is not None and impact.time < self._warm_up
+        return not model.running or has_failed_to_warm_up or is_aftermath_over(model)
 
     def agents(self) -> Mapping[str, object]:
         return self.model.vehicles

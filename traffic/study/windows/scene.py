@@ -8,6 +8,7 @@ from traffic.randomness import Chance, transplant
 from traffic.rare.problem import Category, Outcome
 from traffic.simulation.model import TrafficModel
 from traffic.study.problem import outcome_in
+from traffic.study.windows.driving import is_aftermath_over
 from traffic.study.windows.failures import Cause, Disturbances, Disturbed
 from traffic.study.windows.roles import LEADERS, NEAR, Surroundings
 from traffic.study.windows.settings import LONGEST_DISTURBANCE, WAVE_REACH, Windows
@@ -139,9 +140,10 @@ class WindowParticle:
             self._disturbances.update(model)
             if model.steps == window.followed.stop - 1:
                 self._drop_those_far_ahead()
-            if not model.running or model.steps == window.counted.stop - 1:
+            is_over = not model.running or (self._settings.is_endless and is_aftermath_over(model))
+            if is_over or model.steps == window.counted.stop - 1:
                 break
-        self.ended = not model.running or self._can_count_no_more()
+        self.ended = is_over or self._can_count_no_more()
         self.hit = model.collided and self._counts()
 
     def _owns(self, cause: Cause) -> bool:
