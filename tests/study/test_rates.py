@@ -175,6 +175,13 @@ def test_traffic_that_never_gets_through_its_warm_up():
         traffic.rate(pair_on_a_ring(speed=10.0), **ALONE)
 
 
+@pytest.mark.parametrize(("per_second", "warns"), [(3.0, True), (0.01, False)])
+def test_a_rate_warns_if_most_runs_collide_in_the_warm_up(per_second, warns):
+    """A stall ends in a collision 2 s later, so those of the first 2 s are in the warm-up."""
+    result = traffic.rate(pair_on_a_ring(per_second=per_second), method="mc", trials=3, **ALONE)
+    assert any("collision in the warm-up" in each for each in result.warnings) == warns
+
+
 def test_each_window_is_equally_likely_to_be_played():
     scenario = traffic.load_scenario(pair_on_a_ring(speed=25.01))
     bank = WindowedProblem(scenario, Windows(is_endless=True, interval=16)).for_trial(

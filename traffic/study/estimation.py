@@ -24,7 +24,7 @@ from traffic.study.options import Options, Reporter, Request
 from traffic.study.problem import SceneProblem, Score, find_score
 from traffic.study.results import Estimate, Rate, as_certain, scene_estimate
 from traffic.study.storage.store import Store, sole_writer
-from traffic.study.windows import DrivingProblem
+from traffic.study.windows import DrivingProblem, doubts_about_the_warm_up
 from traffic.support import limits
 from traffic.support.errors import InputError, Interrupted, RunError
 
@@ -69,7 +69,8 @@ class Task:
         scenario, settings = self.problem.scenario, self.settings
         problem = replace(self.problem, hidden_state=find_hidden_state(scenario))
         doubts = list(doubts_about(scenario, problem.hidden_state))
-        doubts += about_fitted_drivers(scenario) if self.is_rate else ()
+        if self.is_rate:
+            doubts += (*about_fitted_drivers(scenario), *doubts_about_the_warm_up(scenario))
         if is_certain := settings.method == "auto" and _has_one_path(scenario):
             settings, pool = Settings("mc", 1, 1, seed=settings.seed), None
         with ExitStack() as stack:

@@ -9,7 +9,7 @@ long and wide enough, and `checks` looks at the hits for signs of the contrary.
 
 from traffic.study.windows.bank import WindowedProblem
 from traffic.study.windows.checks import doubts_about_windows
-from traffic.study.windows.driving import DrivingProblem
+from traffic.study.windows.driving import DrivingProblem, doubts_about_the_warm_up
 from traffic.study.windows.settings import Windows
 from traffic.study.windows.sizing import windows_for_a_large_scene, windows_for_a_rate
 
@@ -17,6 +17,7 @@ __all__ = [
     "DrivingProblem",
     "WindowedProblem",
     "Windows",
+    "doubts_about_the_warm_up",
     "doubts_about_windows",
     "windows_for_a_large_scene",
     "windows_for_a_rate",

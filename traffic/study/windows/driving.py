@@ -1,6 +1,6 @@
 """Plain traffic that keeps flowing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import inf
 
@@ -20,6 +20,7 @@ from traffic.support.marks import Immutable
 _AFTERMATH = 8.0  # s for which a run goes on after a collision that doesn't count
 _LOOK = 1.0  # s between readings of the speeds
 _SPACING = 25.0  # m of room that a vehicle needs to come back onto the road
+_FEWEST_WARM_UPS, _MOST_WARM_UPS = 2, 20  # that are tried; the latter if one of the first collides
 DRIVE = 600.0  # s after the warm-up, over which a rate is the mean
 
 
@@ -73,9 +74,12 @@ class Drive:
 
     @property
     def ended(self) -> bool:
-        impact, model = self.model._flow.last_impact, self.model
-        has_failed_to_warm_up = impact is not None and impact.time < self._warm_up
-        return not model.running or has_failed_to_warm_up or is_aftermath_over(model)
+        return not self.model.running or self.has_failed_to_warm_up or is_aftermath_over(self.model)
+
+    @property
+    def has_failed_to_warm_up(self) -> bool:
+        impact = self.model._flow.last_impact
+        return impact is not None and impact.time < self._warm_up
 
     def agents(self) -> Mapping[str, object]:
         return self.model.vehicles
@@ -116,6 +120,22 @@ class Drive:
                 vehicle = Entrant(name, role, params).build(model)
                 vehicle.speed = min(vehicle.speed, speed)
                 model._admit([vehicle])
+
+
+def doubts_about_the_warm_up(scenario: Scenario) -> Iterator[str]:
+    """A run that collides in it adds nothing to the rate, and those have the worst drivers."""
+    warming_up, runs, lost = endless(scenario, scenario.time.step), 0, 0
+    while runs < (_MOST_WARM_UPS if lost else _FEWEST_WARM_UPS):
+        drive = Drive(warming_up, Chance(Seed(runs)))
+        while not (drive.ended or drive.hit):
+            drive.step()
+        runs, lost = runs + 1, lost + drive.has_failed_to_warm_up
+    if lost > runs / 2:
+        yield (
+            f"{lost} of {runs} plain runs had a collision in the warm-up, where nothing counts. "
+            "The rate is that of the few which get through, so it may be far too low. Watch the "
+            "start with `traffic run`, and mend it or shorten time.warm_up."
+        )
 
 
 def subjects_in(model: TrafficModel) -> list[Vehicle]:
