@@ -78,6 +78,7 @@ def unusual_traits(
 ) -> tuple[Trait, ...]:
     """Of a path that has been observed and narrated, and on which those sources have failed."""
     traits, found = {each.key: each for each in reversed(list(_traits(hit, pools, False)))}, []
+    starts = {each.key for each in _of_the_state(hit, pools) if not each.time}
     for key, trait in traits.items():
         norm = usual.get(key)
         if trait.kind in ("value", "mean"):
@@ -87,7 +88,7 @@ def unusual_traits(
             if norm and norm.share > tuning.RARE_EVENT / 2 and (trait.value or 0.0) > norm.high:
                 found.append(trait._replace(usual=norm.median))
         elif trait.kind == "event" and (not norm or norm.share <= tuning.RARE_EVENT):
-            if not _is_only_present(trait, usual):
+            if not (key in starts and _is_only_present(trait, usual)):
                 found.append(trait._replace(usual=norm.share if norm else 0.0))
         elif trait.kind == "run" and trait.value == 1.0:
             continue  # one unlikely outcome is an event
@@ -109,7 +110,7 @@ def unusual_traits(
 def _is_only_present(event: Trait, usual: Mapping[str, Usual]) -> bool:
     """Whether a state at the start is rare only because its agent is seldom in the scene."""
     variable, is_first_value, _ = event.key.partition(" is ")
-    if event.time or not is_first_value:
+    if not is_first_value:
         return False
     present = sum(each.share for key, each in usual.items() if key.startswith(f"{variable} is "))
     return not present or (event.key in usual and usual[event.key].share > 0.5 * present)
