@@ -33,6 +33,7 @@ def _one_simulated_run(monkeypatch):
     monkeypatch.setattr(results, "_RUNS", 1)
 
 
+@pytest.mark.end_to_end
 def test_known_drivers_are_recovered_and_written_as_a_fleet(run, tmp_path):
     traffic.output.write_csv(run.trajectories, tmp_path / "tracks.csv")
     out = tmp_path / "drivers.toml"

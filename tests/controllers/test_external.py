@@ -66,6 +66,7 @@ def test_many_live_clones_take_turns_with_one_instance(forms, form):
     assert family(form) == family("plain")
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("form", ["C", "FMI 2, serialising"])
 def test_two_workers_a_stored_study_and_its_replay(forms, form, tmp_path):
     scenario = scene_with(forms[form], 0.3)
@@ -112,6 +113,7 @@ def test_a_steering_angle_turns_it_as_a_bicycle():
     assert vehicle.target_lane == vehicle.lane == 1
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("workers", [1, 2])
 def test_it_is_made_once_in_each_process_and_closed(tmp_path, workers):
     log = tmp_path / "log"
@@ -201,6 +203,7 @@ class Fatal(traffic.External):
 """
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     ("fault", "workers", "message"),
     [

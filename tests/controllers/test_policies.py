@@ -148,6 +148,7 @@ def test_vector_use(mode):
     assert (seen.shape, (seen[0] != seen[1]).any(), crashes > 2) == ((2, 5, 5), True, True)
 
 
+@pytest.mark.end_to_end
 def test_a_study_starts_episodes_that_lead_to_its_rare_collisions(tmp_path):
     follower = {"behaviour": "braking", "x": -60, "speed": 35, "deceleration": 6}
     scenario = scene({"ego": {"behaviour": Idle}, "follower": follower}, 6, 0.5)

@@ -18,6 +18,7 @@ from traffic.study.paper.published import PUBLISHED
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 
 
+@pytest.mark.end_to_end
 def test_gif_and_mp4_last_as_long_as_the_run(tmp_path):
     run = awkward_run()
     output.save_animation(run, tmp_path / "a.gif")
@@ -30,6 +31,7 @@ def test_gif_and_mp4_last_as_long_as_the_run(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.gif", "a.mp4"]
 
 
+@pytest.mark.end_to_end
 def test_a_notebook_animation_renders():
     assert "data:image/png" in output.animate(awkward_run()).to_jshtml()
 
@@ -107,6 +109,7 @@ def after_playing(path, tmp_path):
     return subprocess.run(arguments, capture_output=True, text=True, check=True, timeout=120).stdout
 
 
+@pytest.mark.end_to_end
 @pytest.mark.skipif(not BROWSER, reason="needs Chromium")
 @pytest.mark.parametrize("page", ["report", "player"])
 def test_pages_play_offline_to_their_last_frame(tmp_path, page):

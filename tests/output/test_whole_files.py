@@ -25,6 +25,7 @@ def test_csv_reads_right_in_excel_and_in_pandas(run, tmp_path):
     assert (table.columns[0], table.vehicle[0]) == ("time", "Müller")
 
 
+@pytest.mark.end_to_end
 @ON_POSIX
 def test_a_failing_ffmpeg_is_an_error_and_leaves_the_old_video(tmp_path):
     fake, video = tmp_path / "ffmpeg", tmp_path / "run.mp4"

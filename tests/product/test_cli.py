@@ -43,6 +43,7 @@ def test_run_as_json():
     }
 
 
+@pytest.mark.end_to_end
 def test_estimate_as_json_is_the_python_result():
     document = strict_json(invoke("estimate", *QUICK, "--json"))
     assert document == traffic.estimate(quick_stop(), seed=1, workers=1).to_dict()
@@ -160,6 +161,7 @@ def test_a_plugin_that_drives_nobody_is_mentioned(tmp_path):
     assert not CliRunner().invoke(app, used).stderr
 
 
+@pytest.mark.end_to_end
 def test_an_entry_point_announces_a_plugin(tmp_path):
     (tmp_path / "announced.py").write_text(
         "import traffic\nclass Announced(traffic.Braking): ...\n"

@@ -29,6 +29,7 @@ def examples(page, language, folder):
     return [text for kind, title, text in blocks if kind == language and not title]
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize(
     "page",
     [pytest.param(p, marks=pytest.mark.slow) if p.stem == "controllers" else p for p in PAGES],

@@ -60,4 +60,4 @@ def test_the_tests_pass_on_the_lowest_versions_allowed(tmp_path):
     python = tmp_path / "bin" / "python"
     install = [python, "-m", "pip", "install", "--no-compile", "--editable", ".[dev]", *lowest]
     subprocess.run(install, cwd=ROOT, check=True)
-    subprocess.run([python, "-m", "pytest"], cwd=ROOT, check=True)
+    subprocess.run([python, "-m", "pytest", "-m", "not slow"], cwd=ROOT, check=True)

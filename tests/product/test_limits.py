@@ -134,6 +134,7 @@ CASES = {
 }
 
 
+@pytest.mark.end_to_end
 def test_each_limit_is_kept():
     done = subprocess.run(
         [sys.executable, "-c", SERVER],

@@ -53,6 +53,7 @@ def test_the_lane_change():
     assert_meets(traffic.estimate(scenario, seed=1, workers=1), TRUE_VALUES[1.7375])
 
 
+@pytest.mark.end_to_end
 def test_each_pair_gets_its_share_of_the_risk_and_its_impact_speed(small_pilot):
     vehicles = {}
     for lane, scale in enumerate((0.8, 0.82)):
@@ -109,6 +110,7 @@ class Capped(exact.RandomWalk):
         self.position = min(self.position, 5)
 
 
+@pytest.mark.end_to_end
 def test_with_no_hit_it_ends_early_and_says_what_its_bound_rests_on(small_pilot):
     result = rare.estimate(Capped, seed=1)
     assert (result.probability, result.partial, result.trials) == (0, False, 30)

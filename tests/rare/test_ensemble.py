@@ -76,6 +76,7 @@ class OwnGenerator(exact.RandomWalk):
         self.random = random.Random(chance.random.getrandbits(64))
 
 
+@pytest.mark.end_to_end
 def test_a_generator_that_is_seeded_from_ours_is_steered(small_pilot):
     result = rare.estimate(OwnGenerator, seed=1)
     assert_meets(result, exact.RandomWalk.truth(10))

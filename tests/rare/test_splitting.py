@@ -105,6 +105,7 @@ class OwnGenerator(RandomWalk):
         self.random = np.random.default_rng(chance.rng.integers(2**60))
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("pool", [ThreadPoolExecutor, loky.ProcessPoolExecutor])
 def test_parallel_trials_of_a_model_with_its_own_generator(pool):
     options = {"method": "ips-fas", "levels": [4, 3, 2, 1], "trials": 12, "seed": 1}

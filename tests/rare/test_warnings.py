@@ -40,6 +40,7 @@ def tamper(monkeypatch, change):
     monkeypatch.setattr(Pilot, "plan", plan)
 
 
+@pytest.mark.end_to_end
 def test_a_failure_mode_whose_proposal_is_taken_out_stays_in_the_estimate(monkeypatch):
     def one_tail_only(population):
         proposal = population.proposal

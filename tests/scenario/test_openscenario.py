@@ -179,6 +179,7 @@ def test_each_law_of_a_stochastic_file(tmp_path):
     assert (abs(squares.mean(axis=0) - truths) < SIGMAS * stats.sem(squares)).all()
 
 
+@pytest.mark.end_to_end
 def test_a_stochastic_file_meets_its_closed_form_and_its_study_stands_alone(tmp_path, small_pilot):
     """In 4 s the ego gains 40 m, so the gap must be under that."""
     (files := tmp_path / "files").mkdir()

@@ -129,6 +129,7 @@ values = st.recursive(
 )
 
 
+@pytest.mark.end_to_end
 @given(
     st.lists(
         st.tuples(

@@ -28,6 +28,7 @@ for name in traffic.bundled_scenarios():
 """
 
 
+@pytest.mark.end_to_end
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 def test_compiled_and_uncompiled_paths_are_equal_to_the_last_bit():
     runs = [

@@ -114,6 +114,7 @@ def test_other_agents_and_an_emptied_model(model):
     assert (model.vehicles, len(model.agents), model.steps) == ({}, 0, 2)
 
 
+@pytest.mark.end_to_end
 def test_mesas_renderer_draws_the_vehicles(model):
     from mesa.visualization import SpaceRenderer
     from mesa.visualization.components import AgentPortrayalStyle

@@ -66,6 +66,7 @@ def test_the_wider_interval_is_seen_first(study):
     assert "95% interval" in wording.headline(replace(result, data_interval=result.interval))
 
 
+@pytest.mark.end_to_end
 def test_a_report_holds_its_evidence_and_its_command_repeats_it(study, monkeypatch):
     result, folder = study
     page = traffic.output.write_report(folder).read_text()
@@ -89,6 +90,7 @@ def test_beyond_the_data_nothing_bounds_the_risk_from_below():
     assert "the recorded rows do not reach the collisions" in wording.facts(result)[0][1]
 
 
+@pytest.mark.end_to_end
 def test_a_comparison_and_a_solution_carry_it():
     gaps = np.linspace(1.25, 40, 32).tolist()
     options = PLAIN | {"trials": 2}

@@ -16,6 +16,7 @@ def test_each_meets_its_truth(case):
     assert_meets(traffic.estimate(table, seed=1), risk)
 
 
+@pytest.mark.end_to_end
 def test_a_rare_choice_and_a_tail_are_told_by_name(small_pilot):
     for case, told in ((drawn.ice, "grip gives 1.5"), (drawn.heavy_tail, r"delay is 3\.5")):
         table, risk = case()
@@ -24,6 +25,7 @@ def test_a_rare_choice_and_a_tail_are_told_by_name(small_pilot):
         assert re.match(told, result.causes[0].description)
 
 
+@pytest.mark.end_to_end
 def test_risk_beyond_the_data_is_warned_of_and_plotted(tmp_path):
     rows = {"distribution": "table", "data": {"gap": [75, 80, 90, 95], "speed": [20, 18, 19, 21]}}
     table = drawn.scene({"t": rows | {"bandwidth": 1.0}}, "$t.gap", "$t.speed", 0, 0.5)

@@ -71,6 +71,7 @@ def test_near_misses():
     assert "rate_per_hour" not in result
 
 
+@pytest.mark.end_to_end
 def test_a_comparison_is_stored_reported_and_plotted(tmp_path):
     arguments = "compare", "emergency_stop", "--vary", f"{DECELERATION}=4,4.5", "--workers", 1
     arguments += "--set", "time.step=2.5", "--seed", 1, "--out", tmp_path / "s"

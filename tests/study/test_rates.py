@@ -63,6 +63,7 @@ def assert_meets(result, per_million_km):
     assert abs(log(result.per_million_km / per_million_km)) <= SIGMAS * result.relative_error
 
 
+@pytest.mark.end_to_end
 def test_the_rate_of_all_traffic_is_stored_replayed_and_reported(tmp_path):
     result = traffic.rate(pair_on_a_ring(), out=tmp_path, **ALONE)
     assert_meets(result, 1e-7 / 50 * 1e9)
@@ -79,6 +80,7 @@ def test_the_rate_of_all_traffic_is_stored_replayed_and_reported(tmp_path):
         traffic.estimate(pair_on_a_ring(), out=tmp_path, **ALONE)
 
 
+@pytest.mark.end_to_end
 def test_a_rate_that_grows_is_the_mean_over_the_time_that_plain_driving_covers():
     class Ageing(Stalling):
         lifetime = traffic.Weibull(scale=1e5, shape=2.0)

@@ -50,6 +50,7 @@ def wait_for_more_trials(folder, process):
         time.sleep(0.01)
 
 
+@pytest.mark.end_to_end
 def test_the_same_call_resumes_and_a_tighter_one_extends(tmp_path):
     first = estimate(tmp_path)
     stored = (tmp_path / "trials.jsonl").read_bytes()
@@ -133,6 +134,7 @@ def test_a_second_writer_is_refused(tmp_path):
         estimate(tmp_path)
 
 
+@pytest.mark.end_to_end
 def test_a_full_disk_loses_no_stored_trial(tmp_path, monkeypatch):
     def fill_disk(descriptor):
         if trial_count(tmp_path) > 5:
@@ -170,6 +172,7 @@ def test_kill_ctrl_c_and_resuming_on_any_number_of_workers_change_nothing(tmp_pa
     assert resumed == estimate(trials=100, seed=5).to_dict()
 
 
+@pytest.mark.end_to_end
 def test_paths_of_another_version_that_cannot_be_repeated_are_found_and_run_anew(
     tmp_path, monkeypatch
 ):

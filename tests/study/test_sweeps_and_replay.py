@@ -10,6 +10,7 @@ pytestmark = pytest.mark.usefixtures("small_pilot")
 SCALE = "vehicles.car.reaction.scale"
 
 
+@pytest.mark.end_to_end
 def test_each_point_of_a_grid_is_the_single_estimate(tmp_path):
     vary = {SCALE: [0.7, 0.9], "vehicles.car.alarm_at": [0.0]}
     sweep = traffic.sweep(quick_stop(), vary, seed=1, workers=1, out=tmp_path)

@@ -82,6 +82,7 @@ def test_the_ego_is_struck_from_far_behind_after_its_follower_has_swerved():
     assert [(each.striker, each.struck) for each in result.kinds] == [("last", "ego")]
 
 
+@pytest.mark.end_to_end
 def test_in_all_traffic_a_wave_counts_once():
     result = traffic.rate(platoon(4), rel_error=0.15, **ALONE)
     assert_meets(result, 1e-7 / (6 * SPEED) * 1e9)
