@@ -1,5 +1,6 @@
 """Rates per km against exact ones, the checks on their windows, and the questions about them."""
 
+import pickle
 from collections import Counter
 from math import log, sqrt
 
@@ -13,6 +14,7 @@ from traffic.randomness import Chance, Seed
 from traffic.rare.budget import Meter
 from traffic.rare.inference import Tally
 from traffic.rare.plan import Plan
+from traffic.rare.runner import _pack
 from traffic.rare.trials import Trial
 from traffic.study.windows import (
     WindowedProblem,
@@ -111,6 +113,15 @@ def test_plain_driving_and_a_comparison_of_rates(tmp_path):
 def test_exact_rates(name, monkeypatch):
     monkeypatch.undo()
     assert_meets(traffic.rate(EXACT[name].SCENE, seed=1), EXACT[name].truth())
+
+
+@pytest.mark.parametrize("behaviour", [Stalling, "stalling"])
+def test_a_worker_that_knows_a_behaviour_already_keeps_it(behaviour):
+    """As a fork does, or any worker from its second problem on. This process stands for one."""
+    scenario = traffic.load_scenario(pair_on_a_ring(behaviour=behaviour, per_second=1e-3))
+    problem = pickle.loads(_pack(WindowedProblem(scenario, Windows(is_endless=True, interval=16))))
+    for each in problem._flowing, traffic.load_scenario(problem.scenario, {"time.step": 0.1}):
+        assert type(traffic.TrafficModel(each, 0).vehicles["ahead"]) is Stalling
 
 
 @pytest.mark.slow

@@ -1,8 +1,13 @@
 """The names by which scenario files refer to classes."""
 
 import re
+from dataclasses import dataclass
+from typing import Any
 
 from traffic.support.errors import InputError, match_name, suggestion
+from traffic.support.marks import Immutable
+
+_REGISTRIES: dict[str, "Registry[Any]"] = {}  # by their nouns
 
 
 class Registry[T]:
@@ -13,6 +18,7 @@ class Registry[T]:
         release may have been a user's own before it."""
         self._noun, self._reserved = noun, reserved.split()
         self.classes: dict[str, type[T]] = {}
+        _REGISTRIES[noun] = self
 
     def add(self, cls: type[T], name: str | None) -> str:
         """Register `cls` under `name`, or else under its own name in snake case."""
@@ -25,6 +31,7 @@ class Registry[T]:
                 f'class {cls.__name__}(..., name="my_{name}")'
             )
         self.classes[name] = cls
+        cls._registration = _Registration(self._noun, name, cls)  # type: ignore[attr-defined]
         return name
 
     def latest(self, cls: type[T]) -> type[T]:
@@ -44,6 +51,27 @@ class Registry[T]:
                 "To use one of your own, load it with --plugin or import it first."
             )
         return self.classes[match]
+
+
+@dataclass(frozen=True)
+class _Registration(Immutable):
+    """Travels with a user's class to a worker, and registers it there again.
+
+    cloudpickle begins by defining an empty class of the same name, which takes its place in the
+    registry. A worker that has the real class already never fills the empty one.
+    """
+
+    noun: str
+    name: str
+    registered: type
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _register_again, (self.noun, self.name, self.registered)
+
+
+def _register_again(noun: str, name: str, cls: type) -> _Registration:
+    _REGISTRIES[noun].classes[name] = cls
+    return _Registration(noun, name, cls)
 
 
 def is_bundled(code: object) -> bool:

@@ -66,7 +66,8 @@ class WindowedProblem(Immutable):
         return self._pilots[seed]
 
     def __getstate__(self) -> dict[str, object]:
-        return {"scenario": self.scenario, "windows": self.windows}
+        """A worker that loaded the flowing scenario itself could find other classes by name."""
+        return {"scenario": self.scenario, "windows": self.windows, "_flowing": self._flowing}
 
     @cached_property
     def _pilots(self) -> dict[Seed, "Bank"]:
