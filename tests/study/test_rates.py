@@ -10,6 +10,7 @@ import traffic
 from benchmarks.rates import outage
 from benchmarks.scenes import all_scenes
 from tests.helpers import SIGMAS, invoke, strict_json
+from traffic.agents.vehicle import BEHAVIOURS
 from traffic.randomness import Chance, Seed
 from traffic.rare.budget import Meter
 from traffic.rare.inference import Tally
@@ -122,6 +123,15 @@ def test_a_worker_that_knows_a_behaviour_already_keeps_it(behaviour):
     problem = pickle.loads(_pack(WindowedProblem(scenario, Windows(is_endless=True, interval=16))))
     for each in problem._flowing, traffic.load_scenario(problem.scenario, {"time.step": 0.1}):
         assert type(traffic.TrafficModel(each, 0).vehicles["ahead"]) is Stalling
+
+
+@pytest.mark.parametrize("class_name", ["Human", "Rss"])
+def test_a_class_reaches_a_worker_under_its_own_name_and_displaces_no_other(class_name):
+    own = type(class_name, (traffic.Vehicle,), {"__module__": __name__}, name="sent_to_a_worker")
+    packed, before = _pack(own), dict(BEHAVIOURS.classes)
+    del BEHAVIOURS.classes["sent_to_a_worker"]
+    assert pickle.loads(packed) is own
+    assert before == BEHAVIOURS.classes
 
 
 @pytest.mark.slow

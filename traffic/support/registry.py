@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import dataclass
+from inspect import currentframe
+from traceback import walk_stack
 from typing import Any
 
 from traffic.support.errors import InputError, match_name, suggestion
@@ -24,6 +26,8 @@ class Registry[T]:
         """Register `cls` under `name`, or else under its own name in snake case."""
         name = name or re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower()
         if name.startswith("_"):  # a private class is nothing for a scenario to name
+            return name
+        if _is_being_unpickled():  # its `_Registration` follows, with the right class and name
             return name
         if name in self.classes and name in self._reserved:
             raise InputError(
@@ -53,13 +57,18 @@ class Registry[T]:
         return self.classes[match]
 
 
+def _is_being_unpickled() -> bool:
+    """Whether the class being defined is the empty one with which cloudpickle begins a copy.
+
+    That lacks its `name=`, and stays empty in a process that has the real class already.
+    """
+    frames = walk_stack(currentframe())
+    return any(frame.f_code.co_name == "_make_skeleton_class" for frame, _ in frames)
+
+
 @dataclass(frozen=True)
 class _Registration(Immutable):
-    """Travels with a user's class to a worker, and registers it there again.
-
-    cloudpickle begins by defining an empty class of the same name, which takes its place in the
-    registry. A worker that has the real class already never fills the empty one.
-    """
+    """Travels with a user's class to a worker, and registers it there when it is unpickled."""
 
     noun: str
     name: str

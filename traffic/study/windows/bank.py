@@ -66,8 +66,7 @@ class WindowedProblem(Immutable):
         return self._pilots[seed]
 
     def __getstate__(self) -> dict[str, object]:
-        """A worker that loaded the flowing scenario itself could find other classes by name."""
-        return {"scenario": self.scenario, "windows": self.windows, "_flowing": self._flowing}
+        return {"scenario": self.scenario, "windows": self.windows}
 
     @cached_property
     def _pilots(self) -> dict[Seed, "Bank"]:
