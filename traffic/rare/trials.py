@@ -12,10 +12,11 @@ from traffic.randomness import Script, Seed, Source
 from traffic.rare import tuning
 from traffic.rare.budget import Meter
 from traffic.rare.explanation import Trait, unusual_traits
-from traffic.rare.paths import Array, Observer, Sample, observed, rerun, resampled, run_path
+from traffic.rare.paths import Array, Observer, Sample, observed, rerun, run_path
 from traffic.rare.plan import Plan, Population
 from traffic.rare.problem import Outcome, Particle, Problem, is_nested
 from traffic.rare.splitting import Lineage, retrace, split
+from traffic.rare.weights import resampled
 
 _OF_THE_DRAW = 10**6  # in the key of a seed, beyond the number of any population
 

@@ -16,8 +16,9 @@ from zlib import crc32
 import numpy as np
 from scipy.special import gammaincinv, logsumexp
 
-from traffic.rare.paths import Array, resampled
+from traffic.rare.paths import Array
 from traffic.rare.trials import Specimen
+from traffic.rare.weights import resampled
 from traffic.scenario.parameters import DataTable
 
 type Interval = tuple[float, float]

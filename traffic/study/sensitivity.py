@@ -10,7 +10,8 @@ import numpy as np
 
 from traffic.randomness import Script, Seed, Source, Trace
 from traffic.rare.budget import Meter, OutOfBudgetError
-from traffic.rare.paths import Sample, resampled, run_path
+from traffic.rare.paths import Sample, run_path
+from traffic.rare.weights import resampled
 from traffic.scenario import load_scenario
 from traffic.simulation.hidden_state import find_hidden_state
 from traffic.study.problem import SceneProblem

@@ -14,16 +14,9 @@ from traffic.rare.adaptation.convergence import Round
 from traffic.rare.adaptation.work import JOBS, Work
 from traffic.rare.budget import Meter
 from traffic.rare.importance import FailureBias, Proposal, log_ratios
-from traffic.rare.paths import (
-    Array,
-    Observer,
-    Sample,
-    effective_count,
-    hit_on,
-    observed,
-    scored_path,
-)
+from traffic.rare.paths import Array, Observer, Sample, hit_on, observed, scored_path
 from traffic.rare.problem import Problem
+from traffic.rare.weights import effective_count
 
 
 @dataclass

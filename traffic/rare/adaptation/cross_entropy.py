@@ -21,14 +21,9 @@ from traffic.rare.adaptation.near_misses import fitted_with_near_misses
 from traffic.rare.adaptation.work import Work
 from traffic.rare.ensemble import EnsembleRun
 from traffic.rare.importance import FailureBias, Proposal, StateTilt, best_shares, log_ratios
-from traffic.rare.paths import (
-    Array,
-    Sample,
-    effective_count,
-    resampled,
-    tempered,
-)
+from traffic.rare.paths import Array, Sample
 from traffic.rare.survey import Survey
+from traffic.rare.weights import effective_count, resampled, tempered
 
 _NEWCOMERS_SHARE = 0.7  # of a batch goes to the proposal that is being fitted
 _FEWEST_HITS = 3  # to which anything is fitted

@@ -14,8 +14,9 @@ from scipy.special import softmax
 from traffic.randomness import Source
 from traffic.rare import tuning
 from traffic.rare.importance import Proposal, StateTilt, log_ratios
-from traffic.rare.paths import Array, Sample, effective_count, tempered
+from traffic.rare.paths import Array, Sample
 from traffic.rare.survey import Survey
+from traffic.rare.weights import effective_count, tempered
 
 _ENRICHED = 3.0  # times as common among the hits as among plain paths
 _MOST_APART = 6

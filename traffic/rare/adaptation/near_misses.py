@@ -12,7 +12,8 @@ import numpy as np
 from traffic.rare import tuning
 from traffic.rare.adaptation.batches import Batch
 from traffic.rare.importance import FailureBias, log_ratios
-from traffic.rare.paths import Array, Sample, tempered
+from traffic.rare.paths import Array, Sample
+from traffic.rare.weights import tempered
 
 _FEWEST_PATHS = 4  # to which anything is fitted
 

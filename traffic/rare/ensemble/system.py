@@ -17,18 +17,10 @@ from traffic.rare.ensemble.smoothing import Stage, Stakes, stakes_of
 from traffic.rare.ensemble.strata import resample, stratify
 from traffic.rare.ensemble.walker import Walker
 from traffic.rare.features import discrete_part, state_of
-from traffic.rare.paths import (
-    Array,
-    Sample,
-    finished,
-    rerun,
-    resampled,
-    started,
-    take_step,
-    tolerate,
-)
+from traffic.rare.paths import Array, Sample, finished, rerun, started, take_step, tolerate
 from traffic.rare.problem import Problem
 from traffic.rare.reruns import has_hidden_state, is_latest, new_stamp
+from traffic.rare.weights import resampled
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ from scipy.special import logsumexp, softmax
 from traffic.randomness import Clock, Guide, Script, Seed, Source, uniform_to_z
 from traffic.rare import tuning
 from traffic.rare.importance.failure import Failure, Timing
-from traffic.rare.paths import Array, Sample, tempered
+from traffic.rare.paths import Array, Sample
+from traffic.rare.weights import tempered
 
 type CutSet = tuple[int, ...]  # places among the failures, in order
 type Shifts = tuple[tuple[Source, float], ...]

@@ -32,7 +32,8 @@ from traffic.rare.importance.source_fit import (
 )
 from traffic.rare.importance.source_tilt import SourceTilt
 from traffic.rare.importance.tree import Features
-from traffic.rare.paths import Array, Draw, Observer, Sample, effective_count, resampled
+from traffic.rare.paths import Array, Draw, Observer, Sample
+from traffic.rare.weights import effective_count, resampled
 
 _MOST_DRAWS = 60_000  # to which the trees are fitted
 
