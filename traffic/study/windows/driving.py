@@ -123,7 +123,10 @@ class Drive:
 
 
 def doubts_about_the_warm_up(scenario: Scenario) -> Iterator[str]:
-    """A run that collides in it adds nothing to the rate, and those have the worst drivers."""
+    """Warns if most runs collide in the warm-up.
+
+    Such runs add nothing to the rate, and tend to be the ones with the worst drivers.
+    """
     warming_up, runs, lost = endless(scenario, scenario.time.step), 0, 0
     while runs < (_MOST_WARM_UPS if lost else _FEWEST_WARM_UPS):
         drive = Drive(warming_up, Chance(Seed(runs)))
